@@ -1,0 +1,208 @@
+/* swath: JPEG 2000 for push-broom sensors. Lines go in, a Part 1 codestream comes out.
+ *
+ *     swath_settings settings;
+ *     swath_default_settings(&settings);
+ *     settings.width = 614; settings.height = 3584; settings.bits = 12;
+ *     settings.rate[0] = 2 * SWATH_UNIT;
+ *
+ *     swath_encoder *encoder;
+ *     swath_status status = swath_init(&encoder, &settings, arena, sizeof arena);
+ *
+ *     while (status == SWATH_OK && !swath_done(encoder)) {
+ *         status = camera_read(line) ? swath_push_line(encoder, line) : swath_finish(encoder);
+ *         while (swath_work(encoder))
+ *             watchdog_feed();
+ *         while ((count = swath_pull(encoder, frame, sizeof frame)) > 0)
+ *             radio_send(frame, count);
+ *     }
+ *
+ * No call blocks, allocates or touches memory other than the arena and its arguments. Calls on
+ * one encoder must not interrupt each other. Pointers must be valid unless a comment allows NULL.
+ */
+#ifndef SWATH_H
+#define SWATH_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SWATH_MAX_WIDTH 32768
+#define SWATH_MAX_HEIGHT 16777216
+#define SWATH_MAX_BANDS 4096
+#define SWATH_MAX_BITS 16
+#define SWATH_MAX_LEVELS 10
+#define SWATH_MAX_LAYERS 16
+#define SWATH_MAX_STRIPE 32768
+#define SWATH_MAX_PRIORITY 5
+
+#define SWATH_UNIT 1000000 /* rates and the buffer ratio count in millionths */
+#define SWATH_LOSSLESS 0   /* as the last rate */
+#define SWATH_ALL 0        /* as a stripe or a window: the whole strip */
+
+/* Values never change; new ones are added at the end. */
+typedef enum {
+    SWATH_OK = 0,
+    SWATH_BUSY,       /* no room for a line: call swath_work and swath_pull, then push it again */
+    SWATH_STRIP_OVER, /* a line after the declared height, or after swath_finish */
+    SWATH_NO_LINES,   /* swath_finish before any line */
+    SWATH_ARENA_TOO_SMALL,
+    SWATH_TOO_LARGE, /* the arena would pass what this target or the encoder can address */
+    SWATH_NOT_BUILT, /* the settings need a part that this build leaves out */
+    SWATH_BAD_WIDTH,
+    SWATH_BAD_HEIGHT,
+    SWATH_BAD_BANDS,
+    SWATH_BAD_BITS,
+    SWATH_BAD_LEVELS,
+    SWATH_BAD_STRIPE,
+    SWATH_STRIPE_TOO_SHORT, /* 2^levels passes the stripe */
+    SWATH_BAD_BLOCK,
+    SWATH_BAD_LAYERS,
+    SWATH_BAD_RATES,
+    SWATH_RATE_TOO_LOW, /* see swath_lowest_rate */
+    SWATH_BAD_EBR,
+    SWATH_BAD_CHOICE, /* a switch or a policy has a value that it does not take */
+    SWATH_BAD_POLICIES,
+    SWATH_BAD_SPECTRAL,
+    SWATH_BAD_BAYER,
+    SWATH_BAD_LAYOUT,
+    SWATH_BAD_PRIORITY
+} swath_status;
+
+enum { SWATH_RANK_SLOPE, SWATH_RANK_LEVEL, SWATH_RANK_CPI, SWATH_RANK_ROC };
+enum { SWATH_BUDGET_POOLED, SWATH_BUDGET_ENTROPY };
+enum { SWATH_SPECTRAL_NONE, SWATH_SPECTRAL_RCT, SWATH_SPECTRAL_53 };
+
+/* Start from swath_default_settings. Every member is a 32-bit word, new ones are added at the
+ * end, and 0 in a new one keeps the old behaviour, so the struct travels as a list of words. */
+typedef struct {
+    uint32_t width, height, bands;
+    uint32_t bits, is_signed;
+    uint32_t levels;                    /* of the wavelet */
+    uint32_t stripe;                    /* lines: a power of two, or SWATH_ALL */
+    uint32_t block_width, block_height; /* both 0: 256x16, or 16x16 with a priority map */
+    uint32_t layers;
+    uint32_t rate[SWATH_MAX_LAYERS]; /* bits a sample times SWATH_UNIT, cumulative */
+    uint32_t window;                 /* S, in stripes, or SWATH_ALL */
+    uint32_t ebr;                    /* times SWATH_UNIT; above 1 is M-EWRC */
+    uint32_t rank, budget, spectral;
+    uint32_t early_stop;      /* skip the passes that the window would drop */
+    uint32_t bayer;           /* one band holds a 2x2 mosaic: code it as four half-size bands */
+    uint32_t restart;         /* terminate every pass, so that the ground can cut anywhere */
+    uint32_t resilient;       /* SOP and EPH markers */
+    uint32_t priority;        /* lines come through swath_push_mapped_line */
+    uint32_t measure;         /* fill swath_diagnostics.distortion; rank slope, budget pooled */
+    uint32_t container_bytes; /* what the caller sends ahead of the stream; counts in each rate */
+
+    /* How a line lies in memory, at any alignment. None of this changes the codestream. */
+    uint32_t sample_bytes; /* 1, or 2 in the processor's byte order. 0: the least that holds bits */
+    uint32_t pixel_stride; /* in samples. Both strides 0: a pixel's bands lie side by side */
+    uint32_t band_stride;
+    uint32_t shift; /* right shift for left-justified samples */
+} swath_settings;
+
+typedef struct swath_encoder swath_encoder;
+
+/* One band, lossless, 32-line stripes, 2 levels, a window of 20. Size and bits are left 0. */
+void swath_default_settings(swath_settings *settings);
+
+/* SWATH_OK, or the first reason why swath_init would refuse these settings. */
+swath_status swath_check_settings(const swath_settings *settings);
+
+/* The lowest rate at which a layer holds its headers; 0 if other settings are bad. */
+uint32_t swath_lowest_rate(const swath_settings *settings, uint32_t layer);
+
+/* Bytes of arena, the same on every target and at any alignment; 0 if the settings are bad. */
+size_t swath_arena_size(const swath_settings *settings);
+
+typedef struct {
+    size_t lifting; /* the wavelet's lines */
+    size_t store;   /* one stripe of coefficients */
+    size_t coder;   /* the encoder's and the block coder's state */
+    size_t window;  /* coded bytes */
+    size_t records; /* truncation points, and the indexes over them */
+} swath_arena_parts;
+
+/* The same size by part. Fails as swath_check_settings does. */
+swath_status swath_arena_by_part(const swath_settings *settings, swath_arena_parts *parts);
+
+/* The longest window, in stripes, whose arena is at most `bytes`; 0 if none is. */
+uint32_t swath_longest_window(const swath_settings *settings, size_t bytes);
+
+/* Starts an encoder in the arena, which must stay in place until the last pull. The settings are
+ * copied. Fails as swath_check_settings does, or with SWATH_ARENA_TOO_SMALL. */
+swath_status swath_init(swath_encoder **encoder, const swath_settings *settings, void *arena,
+                        size_t size);
+
+/* Lifts one line; the buffer is free on return. A sample out of range is clamped and counted.
+ * Fails, changing nothing, with SWATH_BUSY or SWATH_STRIP_OVER. Time: linear in the line. */
+swath_status swath_push_line(swath_encoder *encoder, const void *line);
+
+/* The same with one priority a pixel, 0 to SWATH_MAX_PRIORITY; larger values count as the
+ * highest, and NULL as all 0. Also fails with SWATH_BAD_PRIORITY unless settings.priority is set. */
+swath_status swath_push_mapped_line(swath_encoder *encoder, const void *line,
+                                    const uint8_t *priorities);
+
+/* Ends the strip; harmless to repeat. Work and pull until swath_done. Before the declared height
+ * it ends the image at the last line pushed, and the ground must correct the height in SIZ.
+ * Fails with SWATH_NO_LINES. */
+swath_status swath_finish(swath_encoder *encoder);
+
+/* Does one step and returns true, or returns false when it needs a line or a pull first. A step
+ * codes one block, forms one layer of one stripe, or compacts the window once. */
+bool swath_work(swath_encoder *encoder);
+
+/* Copies out up to `capacity` of the bytes now due and returns their number. Bytes left due hold
+ * up the next stripe, but never change the stream. Time: linear in the bytes and one stripe's
+ * blocks. */
+size_t swath_pull(swath_encoder *encoder, uint8_t *buffer, size_t capacity);
+
+/* True once the end marker has been pulled. */
+bool swath_done(const swath_encoder *encoder);
+
+enum { SWATH_PIECE_HEADER, SWATH_PIECE_PACKET, SWATH_PIECE_END };
+
+typedef struct {
+    uint32_t kind;          /* the main header up to SOD, a JPEG 2000 packet, or the end marker */
+    uint32_t stripe, layer; /* of a packet */
+    bool starts_stripe;     /* the first byte pulled is the first of its stripe */
+} swath_piece;
+
+/* As swath_pull, but never past the end of one piece of the stream, which it describes. */
+size_t swath_pull_piece(swath_encoder *encoder, uint8_t *buffer, size_t capacity,
+                        swath_piece *piece);
+
+typedef struct {
+    uint32_t lines;                                     /* pushed so far */
+    uint32_t clamped;                                   /* samples out of range; saturates */
+    uint32_t clamped_row, clamped_column, clamped_band; /* the first of them */
+    uint32_t starved_blocks;             /* blocks of a lossless layer cut for lack of room */
+    uint32_t stripes, open_stripes;      /* admitted so far, and those not yet frozen */
+    uint32_t window_peak;                /* high-water mark of coded bytes and their records */
+    uint64_t passes_coded, passes_total; /* the second counts the skipped ones too */
+    uint64_t bytes_coded, bytes_kept;    /* block coder's output, and what the stream holds of it */
+    uint64_t layer_bytes[SWATH_MAX_LAYERS];  /* frozen so far, cumulative, headers included */
+    uint64_t distortion[SWATH_MAX_LAYERS];   /* estimated squared error, whole once done */
+    uint32_t frozen_bytes[SWATH_MAX_LAYERS]; /* in each layer's bucket, not yet drained */
+    uint32_t open_bytes[SWATH_MAX_LAYERS];   /* open stripes at the layer's threshold */
+} swath_diagnostics;
+
+void swath_get_diagnostics(const swath_encoder *encoder, swath_diagnostics *diagnostics);
+
+/* Checks the window's contract and its records. Time: linear in the window. In invariants.c. */
+bool swath_invariants_hold(const swath_encoder *encoder);
+
+/* One sentence for a status. In messages.c. */
+const char *swath_status_text(swath_status status);
+
+/* CRC-32 as in zlib: start from 0, and pass the result on to continue. In crc.c. */
+uint32_t swath_crc32(uint32_t crc, const uint8_t *bytes, size_t count);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
