@@ -1,0 +1,72 @@
+"""tools/dev, in a made-up checkout whose Python and apt-get only write down their arguments."""
+
+import os
+import shutil
+import subprocess
+
+import pytest
+from support import ROOT
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    root = tmp_path / "a checkout"
+    for folder in ("tools", "firmware/core", ".venv/bin", "bin"):
+        (root / folder).mkdir(parents=True)
+    shutil.copy(ROOT / "tools/dev", root / "tools")
+    for name in ("pyproject.toml", "setup.py", "firmware/core/a.c", "firmware/core/b.c"):
+        (root / name).write_text(name)
+    (root / "tools/packages.txt").write_text("# comment\nhere build true\n")
+    scripts = {
+        ".venv/bin/python": 'echo "python $*"',
+        "bin/apt-get": 'echo "apt-get $*" >&2; [ "$1" != install ] || touch installed',
+        "bin/id": "echo 0",
+    }
+    for name, script in scripts.items():
+        (root / name).write_text(f"#!/bin/sh\n{script}\n")
+        (root / name).chmod(0o755)
+    return root
+
+
+def dev(root, *arguments, no_install=""):
+    path = f"{root / 'bin'}:{os.environ['PATH']}"
+    return subprocess.run(
+        [root / "tools/dev", *arguments],
+        cwd=root,
+        env=os.environ | {"PATH": path, "SWATH_NO_INSTALL": no_install},
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_arguments_reach_invoke_and_a_second_run_installs_nothing(checkout):
+    assert "pip install" in dev(checkout, "test").stdout
+    second = dev(checkout, "test", "--only", "tests")
+    assert second.returncode == 0 and second.stderr == ""
+    assert "pip install" not in second.stdout and "build_ext" not in second.stdout
+    assert second.stdout.endswith(f"-m invoke --search-root {checkout} test --only tests\n")
+
+
+@pytest.mark.parametrize("change", [lambda path: path.write_text("new"), os.unlink])
+def test_a_change_to_the_core_rebuilds_the_binding_once(checkout, change):
+    dev(checkout, "test")
+    change(checkout / "firmware/core/a.c")
+    assert "build_ext" in dev(checkout, "test").stdout
+    assert "build_ext" not in dev(checkout, "test").stdout
+
+
+def test_it_installs_only_what_the_task_lacks_and_says_so(checkout):
+    (checkout / "tools/packages.txt").write_text(
+        "here build true\nemulator demo test -f installed\nlinter test test -f installed\n"
+    )
+    done = dev(checkout, "demo")
+    assert done.returncode == 0
+    assert "needs these Debian packages: emulator\n" in done.stderr
+    assert "apt-get install -y --no-install-recommends emulator " in done.stderr
+
+
+def test_where_it_may_not_install_it_prints_the_command(checkout):
+    (checkout / "tools/packages.txt").write_text("emulator demo false\nlinter test false\n")
+    done = dev(checkout, "test", no_install="1")
+    assert done.returncode == 2 and not (checkout / "installed").exists()
+    assert "sudo apt-get install -y --no-install-recommends emulator linter\n" in done.stderr

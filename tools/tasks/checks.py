@@ -1,0 +1,67 @@
+"""The linters and the test suite."""
+
+import shlex
+import subprocess
+import sys
+
+from invoke import Context, Exit, task
+
+from tools import ROOT
+
+_C_FOLDERS = ("firmware", "examples", "tests", "tools")
+
+
+def _c_files(*folders: str, pattern: str = "*.[ch]") -> list[str]:
+    found = (path.relative_to(ROOT) for name in folders for path in (ROOT / name).rglob(pattern))
+    return sorted(str(path) for path in found if "build" not in path.parts)
+
+
+def _python(*arguments: str) -> list[str]:
+    return [sys.executable, "-m", *arguments]
+
+
+def _linters() -> dict[str, list[str]]:
+    return {
+        "ruff check": _python("ruff", "check", "--quiet"),
+        "ruff format": _python("ruff", "format", "--check", "--quiet"),
+        "mypy": _python("mypy"),
+        "clang-format": ["clang-format", "--dry-run", "--Werror", *_c_files(*_C_FOLDERS)],
+        "cppcheck": [
+            *shlex.split("cppcheck --quiet --std=c99 --error-exitcode=1 --inline-suppr -j2"),
+            *shlex.split("--enable=warning,portability,performance -DSWATH_WITH_PRIORITY=1"),
+            *shlex.split("-Ifirmware/core -Ifirmware/link"),
+            *_c_files("firmware/core", "firmware/link", pattern="*.c"),
+        ],
+    }
+
+
+def _run_all(commands: dict[str, list[str]]) -> None:
+    """Go on after a failure, so that one run shows everything that is wrong."""
+    failed = []
+    for name, command in commands.items():
+        print(f"== {name}", flush=True)
+        if subprocess.run(command, cwd=ROOT).returncode:
+            failed.append(name)
+    if failed:
+        raise Exit("failed: " + ", ".join(failed))
+
+
+@task(help={"fix": "reformat, and apply ruff's safe fixes, first"})
+def lint(context: Context, fix: bool = False) -> None:
+    """Run ruff, mypy, clang-format and cppcheck."""
+    fixers = {
+        "ruff check --fix": _python("ruff", "check", "--quiet", "--fix-only"),
+        "ruff format, in place": _python("ruff", "format", "--quiet"),
+        "clang-format, in place": ["clang-format", "-i", *_c_files(*_C_FOLDERS)],
+    }
+    _run_all((fixers if fix else {}) | _linters())
+
+
+@task(help={"only": "arguments for pytest, such as 'tests/core -k window'; skips the linters"})
+def test(context: Context, only: str = "") -> None:
+    """Run the linters, and the test suite on every processor."""
+    if only:
+        _run_all({"pytest": _python("pytest", *shlex.split(only))})
+    else:
+        suite = _python("pytest", "--quiet", "--numprocesses=logical", "--dist=worksteal")
+        _run_all(_linters() | {"pytest": suite})
