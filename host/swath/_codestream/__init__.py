@@ -1,0 +1,27 @@
+"""The ground side's one reader of JPEG 2000 codestreams (ITU-T T.800). It decodes no block.
+
+    stream = Codestream(file)                   # or bytes; a JP2's needs `start` and `length`
+    stream.header.width, stream.header.stripe_rows
+    for packet in stream.packets(): ...         # stripe, layer and byte range of each
+    extent = complete(stream, out)              # a stream cut short, made whole
+    for excerpt in excerpts(stream, rows=512):  # small codestreams to decode one by one
+
+Anything that it cannot read raises SwathError, which names the feature or the damage.
+"""
+
+from .excerpt import Excerpt, excerpts
+from .header import Header, read_header
+from .stream import Codestream, Packet
+from .writer import Extent, Writer, complete
+
+__all__ = [
+    "Codestream",
+    "Excerpt",
+    "Extent",
+    "Header",
+    "Packet",
+    "Writer",
+    "complete",
+    "excerpts",
+    "read_header",
+]

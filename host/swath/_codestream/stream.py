@@ -1,0 +1,131 @@
+"""A codestream in a file: its tile-parts, and the walk over its packets."""
+
+import io
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from typing import IO, NamedTuple
+
+from .._errors import SwathError
+from . import markers
+from .geometry import Precinct, block_grids, packet_order
+from .header import read_header
+from .markers import damaged
+from .packet_header import Contribution, DataEnds, HeaderBits, PrecinctState
+
+_CHUNK = 1 << 20
+_SOT = markers.SOT.to_bytes(2, "big")
+_SOT_BYTES = 12
+
+
+class Packet(NamedTuple):
+    """Offsets count from the codestream's first byte."""
+
+    precinct: Precinct
+    stripe: int
+    layer: int
+    start: int  # of the SOP marker, if there is one
+    header_start: int
+    body_start: int
+    end: int
+    blocks: list[Contribution]
+
+
+class Codestream:
+    """Reads the headers at once and packets on demand. A file must be seekable, and stay open."""
+
+    def __init__(
+        self,
+        source: IO[bytes] | bytes | bytearray | memoryview,
+        start: int = 0,
+        length: int | None = None,
+    ) -> None:
+        in_memory = isinstance(source, bytes | bytearray | memoryview)
+        self._file: IO[bytes] = io.BytesIO(source) if in_memory else source  # type: ignore
+        if not self._file.seekable():
+            raise SwathError("a codestream must be read from a file, not from a pipe")
+        self._start = start
+        available = max(self._file.seek(0, io.SEEK_END) - start, 0)
+        self.size = available if length is None else min(length, available)
+        self.header, first_part = read_header(self.read)
+        self._bodies = list(self._tile_parts(first_part))
+
+    def read(self, offset: int, count: int) -> bytes:
+        self._file.seek(self._start + offset)
+        return self._file.read(max(min(count, self.size - offset), 0))
+
+    def chunks(self, start: int, end: int) -> Iterator[bytes]:
+        for offset in range(start, end, _CHUNK):
+            yield self.read(offset, min(_CHUNK, end - offset))
+
+    @property
+    def header_bytes(self) -> int:
+        """Everything ahead of the first packet."""
+        return self._bodies[0][0] if self._bodies else self.size
+
+    def _tile_parts(self, offset: int) -> Iterator[tuple[int, int]]:
+        """The range of packet bytes in each."""
+        last = self.size - 2 * (self.read(self.size - 2, 2) == markers.EOC)
+        for expected in range(255):
+            start = self.read(offset, _SOT_BYTES)
+            if len(start) < _SOT_BYTES or start[:2] != _SOT:
+                return
+            size, tile, length, index = markers.unpack(">2xHHIB", start, "SOT")
+            if size != _SOT_BYTES - 2 or tile != 0 or index != expected:
+                raise damaged(f"the tile-part at byte {offset} is out of place")
+            body = offset + _SOT_BYTES + len(markers.SOD)
+            try:
+                for marker, _, end in markers.segments(self.read, body - 2, markers.SOD):
+                    if marker not in (markers.PLT, markers.COM):
+                        raise markers.refusal(marker)
+                    body = end + len(markers.SOD)
+            except markers.HeaderCutShort:
+                return
+            if length and offset + length < body:
+                raise damaged(f"the tile-part at byte {offset} is shorter than its header")
+            offset = min(offset + length, last) if length else last
+            yield body, max(offset, body)
+
+    def packets(self) -> Iterator[Packet]:
+        """Each whole packet in order: fewer than `header.packets` if the stream is cut short."""
+        return self.walk(packet_order(self.header), self._bodies)
+
+    def walk(
+        self, order: Iterable[tuple[Precinct, int]], bodies: Iterable[tuple[int, int]]
+    ) -> Iterator[Packet]:
+        """The packets `order`, which lie in the byte ranges `bodies`."""
+        header, read = self.header, self.read
+        grids = lru_cache(maxsize=64)(partial(block_grids, header))
+        restart, striped, last_layer = header.restart, header.striped, header.layers - 1
+        states: dict[Precinct, PrecinctState] = {}
+        ranges, start, limit = iter(bodies), 0, 0
+        for precinct, layer in order:
+            while start == limit:
+                start, limit = next(ranges, (0, -1))
+            if start > limit:
+                return
+            numbered = header.sop and read(start, 2) == markers.SOP
+            header_start = start + markers.SOP_BYTES * numbered
+            bits = HeaderBits(read, header_start, limit)
+            blocks = []
+            try:
+                if bits.bit():
+                    if precinct not in states:
+                        states[precinct] = PrecinctState(grids(*precinct[1:]), restart)
+                    blocks = states[precinct].read(bits.bit, layer)
+            except DataEnds:
+                return
+            if layer == last_layer:
+                states.pop(precinct, None)
+            body_start = bits.end + len(markers.EPH) * header.eph
+            end = body_start + sum([sum(block[3]) for block in blocks])
+            if end > limit:
+                return
+            if header.eph and read(bits.end, 2) != markers.EPH:
+                raise damaged(f"the packet at byte {start} lacks its EPH marker")
+            stripe = precinct.row if striped else 0
+            yield Packet(precinct, stripe, layer, start, header_start, body_start, end, blocks)
+            start = end
+
+    def ends_at(self, offset: int) -> bool:
+        """Whether the end marker follows the last packet, which ends at `offset`."""
+        return markers.EOC in (self.read(offset, 2), self.read(self.size - 2, 2))
