@@ -1,0 +1,130 @@
+"""IN and OUT of the commands that encode: a raster, a map and the settings in, a codestream out.
+
+add_source_arguments(parser)
+with open_source(arguments) as source, source.sink.open() as sink:
+    for rows, priorities in source.windows():
+        sink.write(session.push_rows(rows, priorities))
+    sink.write(session.finish())
+return warn_about(source)
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from .._errors import SwathError
+from .._output import check_output
+from .._settings import Settings
+from . import CHECK_FAILED
+from ._options import add_settings, given_settings
+
+if TYPE_CHECKING:
+    from .._files import Raster, RawLayout
+    from .._files.source import Source
+
+_RAW_FLAGS = ("width", "height", "bands", "signed", "byte_order", "interleave", "sample_bytes")
+
+
+def warn(*messages: str) -> None:
+    for message in dict.fromkeys(messages):
+        print(f"swath: warning: {message}", file=sys.stderr)
+
+
+def add_raw_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("headerless lines", "These need --width and --bits.")
+    add = group.add_argument
+    add("--width", type=int, metavar="N", help="pixels in a line")
+    add("--height", type=int, metavar="N", help="lines (default: all that a file holds)")
+    add("--bands", type=int, metavar="N", help="bands (default: 1)")
+    add("--signed", action="store_true", default=None, help="samples are two's complement")
+    add("--byte-order", choices=("little", "big"), help="(default: little)")
+    add("--interleave", choices=("bip", "bil", "bsq"), help="(default: bip)")
+    add("--sample-bytes", type=int, choices=(1, 2), help="(default: the least that holds --bits)")
+
+
+def raw_layout(arguments: argparse.Namespace) -> "RawLayout | None":
+    from .._files import RawLayout
+
+    given = {name: value for name in _RAW_FLAGS if (value := getattr(arguments, name)) is not None}
+    if not given:
+        return None
+    if arguments.width is None or arguments.bits is None:
+        flag = next(iter(given)).replace("_", "-")
+        raise SwathError(f"--{flag} is for headerless lines, which need both --width and --bits")
+    return RawLayout(bits=Settings(width=1, height=1, bits=arguments.bits).bits, **given)
+
+
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    """IN, OUT, the settings, --priority and the flags of headerless lines."""
+    parser.add_argument(
+        "input", metavar="IN", help="TIFF, ENVI, PGM, PPM, PNG, .npy or raw lines; - is stdin"
+    )
+    parser.add_argument("output", metavar="OUT", help=".j2k, or .jp2 with its map; - is stdout")
+    parser.add_argument(
+        "--priority", metavar="MAP", help="a raster of priorities 0 to 5, the image's size"
+    )
+    add_settings(parser)
+    add_raw_arguments(parser)
+
+
+def open_inputs(
+    stack: ExitStack, path: str, arguments: argparse.Namespace
+) -> "tuple[Raster, Raster | None]":
+    """The image, and the priority map if there is one."""
+    from .._files import open_raster
+    from .._files.priority import open_priority_map
+
+    raster = stack.enter_context(open_raster(path, raw_layout(arguments)))
+    if arguments.priority is None:
+        return raster, None
+    return raster, stack.enter_context(open_priority_map(arguments.priority, raster))
+
+
+def check_outputs(outputs: list[str | None], *inputs: Any) -> None:
+    """Refuse, before any work, outputs that cannot be written or would replace each other."""
+    from os.path import realpath
+
+    named = [path for path in outputs if path is not None and path != "-"]
+    for index, path in enumerate(named):
+        check_output(path, *inputs)
+        if realpath(path) in map(realpath, named[:index]):
+            raise SwathError(f"{path} is named for two outputs")
+
+
+@contextmanager
+def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
+    from .._files.sink import Sink
+    from .._files.source import Source
+
+    with ExitStack() as stack:
+        raster, priority_map = open_inputs(stack, arguments.input, arguments)
+        inputs = raster.files + (priority_map.files if priority_map else ())
+        check_outputs([arguments.output, getattr(arguments, "report", None)], *inputs)
+        sink = Sink(arguments.output, *inputs)
+        if sink.is_jp2:
+            sink.describe(raster.metadata.coarser(2 if arguments.bayer else 1))
+        settings = Settings(
+            width=raster.width,
+            height=raster.height,
+            bands=raster.bands,
+            signed=raster.signed,
+            priority=priority_map is not None,
+            container_bytes=sink.container_bytes,
+            **{"bits": raster.bits} | given_settings(arguments),
+        )
+        yield Source(raster, priority_map, settings, sink)
+
+
+def warn_about(source: "Source") -> int:
+    """Print the warnings of a finished run, and return its exit code."""
+    raster = source.raster
+    warn(*raster.warnings, *(source.priority_map.warnings if source.priority_map else ()))
+    if raster.has_palette:
+        warn(f"{raster.name} has a palette; its indices were coded, and not its colours")
+    if not source.ended_early:
+        return 0
+    outcome = "the rest is blank" if source.sink.is_pipe else "the file holds those"
+    warn(f"{raster.name} ended early, after {source.lines} of {raster.height} lines; {outcome}")
+    return CHECK_FAILED

@@ -1,0 +1,49 @@
+"""Code a raster, or raw lines from a pipe, as JPEG 2000."""
+
+import argparse
+
+from .._output import write_report
+from .._progress import progress
+from ._source import add_source_arguments, open_source, warn_about
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    parser.add_argument("--report", metavar="F.json", help="write sizes and pass counts")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._encoder import Session
+
+    with open_source(arguments) as source:
+        settings = source.settings
+        session = Session(settings)
+        with source.sink.open() as sink, progress(settings.height, "encode") as bar:
+            for rows, priorities in source.windows():
+                sink.write(session.push_rows(rows, priorities))
+                bar.update(len(rows))
+            sink.write(session.finish())
+    counts = session.diagnostics
+    rate = 8 * sink.total_bytes / (counts.lines * settings.width * settings.bands)
+    if arguments.report:
+        report = {
+            "bytes": sink.total_bytes,
+            "arena_bytes": session.arena_bytes,
+            "passes_coded": counts.passes_coded,
+            "passes_total": counts.passes_total,
+            "rate": rate,
+            "width": settings.width,
+            "height": counts.lines,
+            "bands": settings.bands,
+            "bits": settings.bits,
+            "signed": settings.signed,
+            "complete": not source.ended_early,
+        }
+        write_report(arguments.report, report, *source.files)
+    if not sink.is_pipe:
+        print(
+            f"{counts.lines} rows x {settings.width} columns x {settings.bands} bands of "
+            f"{settings.bits} bits: {sink.total_bytes} bytes, {rate:.4f} bits a sample, "
+            f"in an arena of {session.arena_bytes} bytes"
+        )
+    return warn_about(source)

@@ -1,0 +1,38 @@
+"""Which suffix means which format, and the files that belong together."""
+
+import os
+import stat
+from pathlib import Path
+from typing import BinaryIO
+
+from .._errors import SwathError
+
+INTERLEAVES = ("bip", "bil", "bsq")
+SUFFIXES = {
+    "tiff": (".tif", ".tiff", ".btf", ".gtif"),
+    "envi": (".hdr", ".img", ".dat", ".bil", ".bip", ".bsq"),
+    "npy": (".npy",),
+    "png": (".png",),
+    "pnm": (".pgm", ".ppm", ".pnm"),
+}
+STANDARD_STREAM = "-"
+
+
+def format_named_by(path: Path) -> str | None:
+    return next((name for name, known in SUFFIXES.items() if path.suffix.lower() in known), None)
+
+
+def beside(stem: Path, suffix: str) -> list[Path]:
+    """The file named `stem` and then `suffix` in any case, as a list of one or none."""
+    spellings = (Path(f"{stem}{s}") for s in (suffix, suffix.upper(), suffix.title()))
+    return [path for path in spellings if os.path.isfile(path)][:1]
+
+
+def open_file(path: Path) -> BinaryIO:
+    """Open a file that will be read out of order, which a pipe cannot be."""
+    mode = path.stat().st_mode
+    if stat.S_ISDIR(mode):
+        raise SwathError(f"{path} is a folder; name a file")
+    if not stat.S_ISREG(mode):
+        raise SwathError(f"{path} is a pipe or a device; for raw lines give --width and --bits")
+    return path.open("rb")

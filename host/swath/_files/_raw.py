@@ -1,0 +1,78 @@
+"""Headerless lines, from a file or a pipe. They alone may end before the declared height."""
+
+import os
+import select
+import stat
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from .._errors import SwathError
+from ._flat import as_rows, file_size, flat_raster
+from ._raster import Raster, Rows, check_shape, window_rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawLayout:
+    width: int
+    bits: int
+    height: int | None = None  # None: as many lines as the file holds.
+    bands: int = 1
+    signed: bool = False
+    byte_order: str = "little"
+    interleave: str = "bip"
+    sample_bytes: int | None = None  # None: the least that holds `bits`.
+
+
+def read(file: BinaryIO, name: str, layout: RawLayout) -> Raster:
+    width, bands = layout.width, layout.bands
+    check_shape(name, 1 if layout.height is None else layout.height, width, bands)
+    size = layout.sample_bytes or (1 if layout.bits <= 8 else 2)
+    if not 1 <= layout.bits <= 8 * size:
+        raise SwathError(f"bits must be 1 to {8 * size} for {size}-byte samples, not {layout.bits}")
+    order = "<" if layout.byte_order == "little" else ">"
+    dtype = np.dtype(f"{order}{'i' if layout.signed else 'u'}{size}")
+    line_bytes = width * bands * size
+    is_file = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    if layout.height is not None:
+        height = layout.height
+    elif not is_file:
+        raise SwathError(f"{name} is a pipe, so its length is unknown; give --height")
+    elif (height := -(-(file_size(file) - file.tell()) // line_bytes)) == 0:
+        raise SwathError(f"{name} is empty")
+    if layout.interleave == "bsq" and bands > 1:
+        if not is_file:
+            raise SwathError("a pipe must carry whole lines; --interleave bsq needs a file")
+        return flat_raster(file, name, (height, width, bands), dtype, "bsq", bits=layout.bits)
+
+    def lines() -> Iterator[Rows]:
+        left, data = height * line_bytes, bytearray()
+        # Lines are passed on as they come, so that a slow sensor is not kept waiting.
+        while left and (more := file.read(min(left, window_rows(line_bytes) * line_bytes))):
+            left -= len(more)
+            data += more
+            if whole := len(data) // line_bytes * line_bytes:
+                yield as_rows(data[:whole], dtype, width, bands, layout.interleave)
+                del data[:whole]
+        if left > (height - 1) * line_bytes:
+            raise SwathError(f"{name} ended after {len(data)} bytes; one line is {line_bytes}")
+        if not left and select.select([file], [], [], 0.05)[0] and file.read(1):
+            raster.warnings.append(f"{name} goes on after {height} lines; the rest is left out")
+
+    raster = Raster(
+        name=name,
+        height=height,
+        width=width,
+        bands=bands,
+        dtype=dtype,
+        bits=layout.bits,
+        read=lines,
+    )
+    return raster
+
+
+def write_samples(file: BinaryIO, windows: Iterable[Rows], byte_order: str = "<") -> None:
+    for rows in windows:
+        file.write(np.ascontiguousarray(rows, rows.dtype.newbyteorder(byte_order)).data)

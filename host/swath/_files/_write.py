@@ -1,0 +1,57 @@
+"""Writes a raster in the format that the suffix names, whole or not at all."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+from .._errors import SwathError
+from .._output import PathLike, check_output, whole_file
+from . import _envi
+from ._paths import STANDARD_STREAM, format_named_by
+from ._raster import Raster
+from ._raw import write_samples
+
+_RAW_SUFFIXES = (".raw", ".bin")
+_BANDS = {".png": (1, 2, 3, 4), ".pgm": (1,), ".ppm": (3,), ".pnm": (1, 3)}
+
+
+def check_writable(path: PathLike, *inputs: PathLike) -> None:
+    if os.fspath(path) == STANDARD_STREAM:
+        if sys.stdout.isatty():
+            raise SwathError("standard output is a terminal; redirect it, or name a file")
+        return
+    check_output(path, *inputs)
+    if not format_named_by(Path(path)) and Path(path).suffix.lower() not in _RAW_SUFFIXES:
+        raise SwathError(
+            f"{path}: the suffix must name a format: .tif, .npy, .png, .pgm, .ppm, .raw, "
+            "or ENVI's .hdr, .img, .bil, .bip or .bsq"
+        )
+
+
+def write_raster(path: PathLike, raster: Raster) -> None:
+    """`.raw` and `-` get headerless little-endian lines. `raster.files` are never overwritten."""
+    check_writable(path, *raster.files)
+    if os.fspath(path) == STANDARD_STREAM:
+        write_samples(sys.stdout.buffer, raster.windows())
+        sys.stdout.buffer.flush()
+        return
+    path = Path(path)
+    kind, suffix = format_named_by(path), path.suffix.lower()
+    if suffix in _BANDS and (raster.signed or raster.bands not in _BANDS[suffix]):
+        what = "signed samples" if raster.signed else f"an image of {raster.bands} band(s)"
+        raise SwathError(f"{suffix} cannot hold {what}; write .tif, .npy or ENVI")
+    if kind == "envi":
+        data, header = _envi.paths_to_write(path)
+        with (
+            whole_file(header, *raster.files) as header_draft,
+            whole_file(data, *raster.files) as draft,
+            draft.open("wb") as file,
+        ):
+            header_draft.write_text(_envi.write(file, raster, data.suffix.lower()), "utf-8")
+        return
+    with whole_file(path, *raster.files) as draft, draft.open("wb") as file:
+        if kind:
+            importlib.import_module(f"._{kind}", __package__).write(file, raster)
+        else:
+            write_samples(file, raster.windows())
