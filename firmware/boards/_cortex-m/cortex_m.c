@@ -1,0 +1,96 @@
+#include "cortex_m.h"
+
+#define SYSTICK_CONTROL REGISTER(0xE000E010u)
+#define SYSTICK_RELOAD REGISTER(0xE000E014u)
+#define SYSTICK_VALUE REGISTER(0xE000E018u)
+#define FAULT_STATUS REGISTER(0xE000ED28u)
+#define MEMORY_FAULT_ADDRESS REGISTER(0xE000ED34u)
+#define BUS_FAULT_ADDRESS REGISTER(0xE000ED38u)
+
+enum { SYSTICK_RUN = 1, SYSTICK_INTERRUPT = 2, SYSTICK_CPU_CLOCK = 4, SYSTICK_PERIOD = 1 << 24 };
+enum { MEMORY_ADDRESS_VALID = 1 << 7, BUS_ADDRESS_VALID = 1 << 15 };
+enum { STACKED_PC = 6 };
+
+void board_reset(void);
+void cortex_m_fault(const uint32_t *frame);
+
+static volatile uint32_t systick_wraps;
+
+void board_reset(void)
+{
+    bare_start();
+}
+
+__attribute__((used)) void cortex_m_fault(const uint32_t *frame)
+{
+    uint32_t status = FAULT_STATUS;
+    uint32_t address = status & BUS_ADDRESS_VALID      ? BUS_FAULT_ADDRESS
+                       : status & MEMORY_ADDRESS_VALID ? MEMORY_FAULT_ADDRESS
+                                                       : 0;
+    bool overflowed = (uintptr_t)frame < (uintptr_t)bare_stack_bottom;
+    firmware_fault(overflowed ? 0 : frame[STACKED_PC], address, status);
+}
+
+/* Moves to the end of RAM, since the stack may be what failed. */
+__attribute__((naked)) static void fault_entry(void)
+{
+    __asm__("mov r0, sp\n"
+            "ldr r1, =bare_free_end\n"
+            "mov sp, r1\n"
+            "bl cortex_m_fault\n"
+            ".ltorg");
+}
+
+static void systick_interrupt(void)
+{
+    systick_wraps++;
+}
+
+typedef void (*handler)(void);
+
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    handler reset, faults[13], systick, interrupts[UART_IRQ + 1];
+} vectors = {
+    .stack = bare_stack_top,
+    .reset = board_reset,
+    .faults = {fault_entry, fault_entry, fault_entry, fault_entry, fault_entry},
+    .systick = systick_interrupt,
+    .interrupts = {[UART_IRQ] = uart_interrupt},
+};
+
+void board_wait(bool idle)
+{
+    /* A pending interrupt ends WFI even while masked, so none slips in after the check. */
+    __asm__ volatile("cpsid i" ::: "memory");
+    if (idle && !bare_woken)
+        __asm__ volatile("wfi");
+    bare_woken = false;
+    __asm__ volatile("cpsie i" ::: "memory");
+}
+
+void board_count_start(void)
+{
+    NVIC_DISABLE = NVIC_UART;
+    systick_wraps = 0;
+    SYSTICK_RELOAD = SYSTICK_PERIOD - 1;
+    SYSTICK_VALUE = 0;
+    SYSTICK_CONTROL = SYSTICK_CPU_CLOCK | SYSTICK_INTERRUPT | SYSTICK_RUN;
+}
+
+uint32_t board_count_stop(void)
+{
+    SYSTICK_CONTROL = SYSTICK_CPU_CLOCK;
+    __asm__ volatile("isb" ::: "memory"); /* takes a wrap that is still pending */
+    uint32_t ticks = (SYSTICK_PERIOD - SYSTICK_VALUE) % SYSTICK_PERIOD;
+    ticks += systick_wraps * SYSTICK_PERIOD;
+    NVIC_ENABLE = NVIC_UART;
+    return bare_instructions(ticks);
+}
+
+void board_spin(uint32_t turns)
+{
+    __asm__ volatile(".syntax unified\n"
+                     "1: nop\n nop\n subs %0, #1\n bne 1b"
+                     : "+l"(turns)::"cc");
+}

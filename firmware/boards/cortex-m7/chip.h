@@ -1,0 +1,1 @@
+#define UART_IRQ 0 /* UART0, receive */

@@ -1,0 +1,1 @@
+#define UART_IRQ 37 /* USART1 */

@@ -1,0 +1,1 @@
+"""Boards: their descriptions, their firmware, and the serial link to them."""

@@ -1,0 +1,141 @@
+"""Compiling firmware, into a cache that parallel runs can share."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+from .._errors import CheckFailed
+from .._sources import FIRMWARE, FULL_BUILD, WARNINGS
+from .catalog import BOARDS, DEFAULT_BAUD, Board
+
+CORE = FIRMWARE / "core"
+LINK = FIRMWARE / "link"
+
+
+def run_tool(command: Sequence[str | Path], cwd: Path | None = None) -> str:
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise CheckFailed(f"{Path(command[0]).name} failed:\n{done.stderr.strip()}")
+    return done.stdout
+
+
+@cache
+def _version(compiler: str) -> str:
+    return run_tool([compiler, "--version"])
+
+
+@cache
+def _stand_in_cache() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="swath-")
+
+
+def _cache_root() -> Path:
+    try:
+        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "swath"
+        root.mkdir(parents=True, exist_ok=True)
+        if os.access(root, os.W_OK):
+            return root.resolve()
+    except (OSError, RuntimeError):
+        pass
+    return Path(_stand_in_cache().name)
+
+
+def cached(
+    label: str, words: Iterable[str], files: Iterable[Path], make: Callable[[Path], object]
+) -> Path:
+    """A folder that `make` has filled, once for these words and these files' contents."""
+    key = hashlib.sha256(repr(list(words)).encode())
+    for path in files:
+        key.update(os.fsencode(path.name) + hashlib.sha256(path.read_bytes()).digest())
+    folder = _cache_root() / f"{label}-{key.hexdigest()[:20]}"
+    if not folder.is_dir():
+        draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder.parent))
+        try:
+            make(draft)
+            try:
+                draft.rename(folder)
+            except OSError:
+                if not folder.is_dir():  # Otherwise a parallel run finished first.
+                    raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    return folder
+
+
+def core_flags(board: Board) -> list[str]:
+    freestanding = ["-ffreestanding"] if board.bare else []
+    return [
+        "-std=c99",
+        "-O2",
+        "-ffunction-sections",
+        "-fdata-sections",
+        *freestanding,
+        *board.flags,
+    ]
+
+
+def _files(folders: Iterable[Path], *suffixes: str) -> list[Path]:
+    paths = (path for folder in folders for path in sorted(folder.iterdir()))
+    return [path for path in paths if path.suffix in suffixes and not path.name.startswith(".")]
+
+
+def _compiler(board: Board) -> list[str]:
+    # A user's newer compiler may have new warnings; the tests are what holds them at none.
+    warnings = [flag for flag in WARNINGS if flag != "-Werror"]
+    return [board.tool(), *core_flags(board), *warnings, *FULL_BUILD, "-g"]
+
+
+def build_core(board: Board, flags: Sequence[str] = ()) -> list[Path]:
+    """The objects of the core, with all its optional parts."""
+    command = [*_compiler(board), *flags, "-c"]
+    folder = cached(
+        "core",
+        [*command, _version(command[0])],
+        _files([CORE], ".c", ".h"),
+        lambda draft: run_tool([*command, *_files([CORE], ".c")], draft),
+    )
+    return _files([folder], ".o")
+
+
+def link_sources() -> list[Path]:
+    return _files([LINK], ".c")
+
+
+def build_firmware(
+    board: Board,
+    sources: Sequence[Path] | None = None,
+    *,
+    baud: int = DEFAULT_BAUD,
+    flags: Sequence[str] = (),
+) -> Path:
+    """The program for a board. `sources` take the place of the link and its main loop."""
+    folders = [board.folder, *(BOARDS / name for name in board.shares)]
+    sources = [*(link_sources() if sources is None else sources), *_files(folders, ".c", ".S")]
+    sizes = {
+        "RAM": board.ram,
+        "FLASH": board.flash,
+        "STACK": board.stack,
+        "RESERVED": board.ram - board.free_ram,
+    }
+    defines = {**sizes, "CLOCK": board.clock, "BAUD": baud, "NAME": f'"{board.name}"'}
+    options = [*_compiler(board), *(f"-DBOARD_{name}={value}" for name, value in defines.items())]
+    if board.bare:
+        options += ["-static", "-nostdlib", "-Wl,--gc-sections,--build-id=none"]
+        options += [f"-Wl,--defsym=BOARD_{name}={value}" for name, value in sizes.items()]
+    places = [f"-I{folder}" for folder in (*folders, LINK, CORE)]
+    if board.bare:
+        places += [*(f"-L{folder}" for folder in folders), f"-T{board.folder / 'board.ld'}"]
+    objects = build_core(board)
+    last = [*flags, *board.link_flags, "-o", "firmware.elf"]
+    folder = cached(
+        board.name,
+        [*options, *last, objects[0].parent.name],
+        [*sources, *_files([*folders, LINK], ".h", ".ld")],
+        lambda draft: run_tool([*options, *places, *sources, *objects, *last], draft),
+    )
+    return folder / "firmware.elf"

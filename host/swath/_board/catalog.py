@@ -1,0 +1,105 @@
+"""The boards: each folder of firmware/boards that holds a board.toml."""
+
+import shutil
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._errors import SwathError
+from .._settings import Settings
+from .._sources import FIRMWARE
+
+BOARDS = FIRMWARE / "boards"
+DEFAULT_BAUD = 115200
+LINK_RAM = 5888  # The link's buffers and all other static data.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    """The keys of board.toml, which docs/porting.md explains."""
+
+    folder: Path
+    compiler: str
+    compiler_package: str = ""
+    flags: list[str] = field(default_factory=list)
+    link_flags: list[str] = field(default_factory=lambda: ["-lgcc"])
+    emulator: list[str] = field(default_factory=list)
+    emulator_package: str = ""
+    shares: list[str] = field(default_factory=list)
+    ram: int
+    flash: int = 0
+    stack: int
+    clock: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
+    def bare(self) -> bool:
+        """Whether it runs without an operating system."""
+        return (self.folder / "board.ld").exists()
+
+    @property
+    def tools(self) -> str:
+        """The prefix of its binutils."""
+        return self.compiler.removesuffix("gcc") if self.compiler.endswith("gcc") else ""
+
+    @property
+    def free_ram(self) -> int:
+        """What the stack and the link leave for the arena and one line."""
+        return self.ram - self.stack - LINK_RAM
+
+    def tool(self, name: str = "gcc") -> str:
+        """The path of its compiler, or of one of its binutils."""
+        program = self.compiler if name == "gcc" else self.tools + name
+        return self._find(program, self.compiler_package)
+
+    def emulator_command(self) -> list[str]:
+        if not self.emulator:
+            raise SwathError(f"board {self.name} has no emulator: flash it and use --port")
+        return [self._find(self.emulator[0], self.emulator_package), *self.emulator[1:]]
+
+    def _find(self, program: str, package: str) -> str:
+        if path := shutil.which(program):
+            return path
+        advice = f"; on Debian or Ubuntu: sudo apt-get install {package}" if package else ""
+        raise SwathError(f"board {self.name} needs {program}, which is not on the PATH{advice}")
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in BOARDS.glob("*/board.toml"))
+
+
+def find_board(name: str) -> Board:
+    """One of ours by its name, or any other by the path of its folder."""
+    description = (BOARDS / name if name in board_names() else Path(name)) / "board.toml"
+    if not description.is_file():
+        names = ", ".join(sorted([*board_names(), "micropython"]))
+        raise SwathError(f"there is no board {name!r}; the boards are {names}")
+    try:
+        keys = tomllib.loads(description.read_text(encoding="utf-8-sig"))
+        _check_types(keys)
+        return Board(folder=description.parent.resolve(), **keys)
+    except (ValueError, TypeError) as error:
+        cause = str(error).removeprefix("Board.__init__() ").replace("keyword-only argument", "key")
+        raise SwathError(f"{description}: {cause.replace('keyword argument', 'key')}") from None
+
+
+def _check_types(keys: dict[str, object]) -> None:
+    for key, value in keys.items():
+        wanted = Board.__annotations__.get(key)
+        if wanted is int and not (type(value) is int and 0 <= value < 2**32):
+            raise ValueError(f"{key} must be a whole number, 0 to 2^32 - 1")
+        if wanted is str and not isinstance(value, str):
+            raise ValueError(f"{key} must be a string")
+        if wanted == list[str] and not (
+            isinstance(value, list) and all(isinstance(item, str) for item in value)
+        ):
+            raise ValueError(f"{key} must be a list of strings")
+
+
+def line_bytes(settings: Settings) -> int:
+    """The RAM that the firmware needs for one line and its priorities."""
+    sample_bytes = 1 if settings.bits <= 8 else 2
+    return settings.width * (settings.bands * sample_bytes + settings.priority)

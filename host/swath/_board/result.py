@@ -1,0 +1,23 @@
+"""What goes to a board, and what comes back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+# Some rows as (rows, columns, bands), and their priorities as (rows, columns) if there is a map.
+Chunks = Iterable[tuple[NDArray[Any], NDArray[Any] | None]]
+
+
+@dataclass(frozen=True)
+class BoardRun:
+    """A figure is None where the board cannot measure it."""
+
+    data: bytes
+    instructions: int | None = None  # In the core, emulated.
+    call_instructions: int | None = None  # The most in one call.
+    stripe_instructions: int | None = None  # The most from one stripe's admission to the next.
+    stack_bytes: int | None = None  # Painted, from the call into the core down.
+    firmware_stack_bytes: int | None = None  # Painted, with the link's frames above that.
+    retransmissions: int = 0
