@@ -10,8 +10,9 @@ Anything that it cannot read raises SwathError, which names the feature or the d
 """
 
 from .excerpt import Excerpt, excerpts
+from .geometry import packet_order, stripe_order
 from .header import Header, read_header
-from .stream import Codestream, Packet
+from .stream import Codestream, Packet, PacketReader
 from .writer import Extent, Writer, complete
 
 __all__ = [
@@ -20,8 +21,11 @@ __all__ = [
     "Extent",
     "Header",
     "Packet",
+    "PacketReader",
     "Writer",
     "complete",
     "excerpts",
+    "packet_order",
     "read_header",
+    "stripe_order",
 ]

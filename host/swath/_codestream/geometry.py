@@ -47,12 +47,12 @@ def block_grids(header: Header, resolution: int, column: int, row: int) -> tuple
 
 
 def _by_position(
-    header: Header, bands: Iterable[int], resolutions: Iterable[int]
+    header: Header, bands: Iterable[int], resolutions: Iterable[int], rows: range | None = None
 ) -> Iterator[Precinct]:
     def corners(resolution: int) -> Iterator[tuple[tuple[int, int], int, int, int]]:
         across, down = header.precinct_grid(resolution)
         width, height = (side + header.levels - resolution for side in header.precincts[resolution])
-        for row in range(down):
+        for row in rows or range(down):
             for column in range(across):
                 yield (row << height, column << width), resolution, column, row
 
@@ -89,3 +89,12 @@ def packet_order(header: Header) -> Iterator[tuple[Precinct, int]]:
     return (
         (precinct, layer) for run in runs for layer in layers for precinct in precincts(header, run)
     )
+
+
+def stripe_order(header: Header, stripe: int) -> Iterator[tuple[Precinct, int]]:
+    """The part of `packet_order` that is one stripe's."""
+    if not header.striped:
+        return packet_order(header)
+    rows = range(stripe, stripe + 1)
+    inside = _by_position(header, range(header.bands), range(header.levels + 1), rows)
+    return ((precinct, layer) for precinct in inside for layer in range(header.layers))

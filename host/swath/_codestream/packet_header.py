@@ -30,7 +30,7 @@ class HeaderBits:
         self.bit: Bit = chain.from_iterable(self._bytes(read, limit)).__next__
 
     def _bytes(self, read: Read, limit: int) -> Iterator[tuple[int, ...]]:
-        while chunk := read(self._next, min(64, limit - self._next)):
+        while self._next < limit and (chunk := read(self._next, min(64, limit - self._next))):
             for byte in chunk:
                 if self._stuffed and byte > 0x7F:
                     raise DataEnds  # a marker

@@ -1,7 +1,7 @@
 """A codestream in a file: its tile-parts, and the walk over its packets."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import IO, NamedTuple
 
@@ -15,6 +15,7 @@ from .packet_header import Contribution, DataEnds, HeaderBits, PrecinctState
 _CHUNK = 1 << 20
 _SOT = markers.SOT.to_bytes(2, "big")
 _SOT_BYTES = 12
+_OPEN_TILE_PARTS = [_SOT + b"\0\x0a" + bytes(7) + count + markers.SOD for count in (b"\0", b"\1")]
 
 
 class Packet(NamedTuple):
@@ -28,6 +29,47 @@ class Packet(NamedTuple):
     body_start: int
     end: int
     blocks: list[Contribution]
+
+
+def chunks(read: markers.Read, start: int, end: int) -> Iterator[bytes]:
+    for offset in range(start, end, _CHUNK):
+        yield read(offset, min(_CHUNK, end - offset))
+
+
+class PacketReader:
+    """Reads packets wherever they lie. Each precinct's layers must come in order."""
+
+    def __init__(self, header: Header) -> None:
+        self._header = header
+        self._grids = lru_cache(maxsize=64)(partial(block_grids, header))
+        self._states: dict[Precinct, PrecinctState] = {}
+
+    def packet(
+        self, read: markers.Read, start: int, limit: int, precinct: Precinct, layer: int
+    ) -> Packet | None:
+        """The packet at `start`, or None if it does not end by `limit`."""
+        header, states = self._header, self._states
+        numbered = header.sop and read(start, 2) == markers.SOP
+        header_start = start + markers.SOP_BYTES * numbered
+        bits = HeaderBits(read, header_start, limit)
+        blocks = []
+        try:
+            if bits.bit():
+                if precinct not in states:
+                    states[precinct] = PrecinctState(self._grids(*precinct[1:]), header.restart)
+                blocks = states[precinct].read(bits.bit, layer)
+        except DataEnds:
+            return None
+        if layer == header.layers - 1:
+            states.pop(precinct, None)
+        body_start = bits.end + len(markers.EPH) * header.eph
+        end = body_start + sum([sum(block[3]) for block in blocks])
+        if end > limit:
+            return None
+        if header.eph and read(bits.end, 2) != markers.EPH:
+            raise damaged(f"the packet at byte {start} lacks its EPH marker")
+        stripe = precinct.row if header.striped else 0
+        return Packet(precinct, stripe, layer, start, header_start, body_start, end, blocks)
 
 
 class Codestream:
@@ -46,21 +88,26 @@ class Codestream:
         self._start = start
         available = max(self._file.seek(0, io.SEEK_END) - start, 0)
         self.size = available if length is None else min(length, available)
-        self.header, first_part = read_header(self.read)
-        self._bodies = list(self._tile_parts(first_part))
+        self.header, self._first_part = read_header(self.read)
+        self._bodies = list(self._tile_parts(self._first_part))
 
     def read(self, offset: int, count: int) -> bytes:
         self._file.seek(self._start + offset)
         return self._file.read(max(min(count, self.size - offset), 0))
 
     def chunks(self, start: int, end: int) -> Iterator[bytes]:
-        for offset in range(start, end, _CHUNK):
-            yield self.read(offset, min(_CHUNK, end - offset))
+        return chunks(self.read, start, end)
 
     @property
     def header_bytes(self) -> int:
         """Everything ahead of the first packet."""
         return self._bodies[0][0] if self._bodies else self.size
+
+    def plain_header(self) -> bytes:
+        """The header for these packets in one tile-part: its own bytes, if they already say that."""
+        if self.read(self._first_part, _SOT_BYTES + 2) in _OPEN_TILE_PARTS:
+            return self.read(0, self.header_bytes)
+        return self.header.to_bytes()
 
     def _tile_parts(self, offset: int) -> Iterator[tuple[int, int]]:
         """The range of packet bytes in each."""
@@ -87,44 +134,15 @@ class Codestream:
 
     def packets(self) -> Iterator[Packet]:
         """Each whole packet in order: fewer than `header.packets` if the stream is cut short."""
-        return self.walk(packet_order(self.header), self._bodies)
-
-    def walk(
-        self, order: Iterable[tuple[Precinct, int]], bodies: Iterable[tuple[int, int]]
-    ) -> Iterator[Packet]:
-        """The packets `order`, which lie in the byte ranges `bodies`."""
-        header, read = self.header, self.read
-        grids = lru_cache(maxsize=64)(partial(block_grids, header))
-        restart, striped, last_layer = header.restart, header.striped, header.layers - 1
-        states: dict[Precinct, PrecinctState] = {}
-        ranges, start, limit = iter(bodies), 0, 0
-        for precinct, layer in order:
+        reader = PacketReader(self.header)
+        bodies, start, limit = iter(self._bodies), 0, 0
+        for precinct, layer in packet_order(self.header):
             while start == limit:
-                start, limit = next(ranges, (0, -1))
-            if start > limit:
+                start, limit = next(bodies, (0, -1))
+            if not (packet := reader.packet(self.read, start, limit, precinct, layer)):
                 return
-            numbered = header.sop and read(start, 2) == markers.SOP
-            header_start = start + markers.SOP_BYTES * numbered
-            bits = HeaderBits(read, header_start, limit)
-            blocks = []
-            try:
-                if bits.bit():
-                    if precinct not in states:
-                        states[precinct] = PrecinctState(grids(*precinct[1:]), restart)
-                    blocks = states[precinct].read(bits.bit, layer)
-            except DataEnds:
-                return
-            if layer == last_layer:
-                states.pop(precinct, None)
-            body_start = bits.end + len(markers.EPH) * header.eph
-            end = body_start + sum([sum(block[3]) for block in blocks])
-            if end > limit:
-                return
-            if header.eph and read(bits.end, 2) != markers.EPH:
-                raise damaged(f"the packet at byte {start} lacks its EPH marker")
-            stripe = precinct.row if striped else 0
-            yield Packet(precinct, stripe, layer, start, header_start, body_start, end, blocks)
-            start = end
+            yield packet
+            start = packet.end
 
     def ends_at(self, offset: int) -> bool:
         """Whether the end marker follows the last packet, which ends at `offset`."""

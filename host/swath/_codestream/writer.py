@@ -1,7 +1,7 @@
 """Writing a codestream from whole packets, and completing one that is cut short."""
 
 from collections.abc import Iterable
-from typing import IO, NamedTuple
+from typing import NamedTuple, Protocol
 
 from . import markers
 from .header import Header
@@ -11,21 +11,31 @@ _SOP_START = markers.SOP + b"\0\4"
 _BATCH = 1 << 16
 
 
+class Output(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
 class Writer:
     """Writes the header at once. Give it packets in the header's order, then `finish`."""
 
-    def __init__(self, header: Header, out: IO[bytes]) -> None:
+    def __init__(self, header: Header, out: Output, spelling: bytes | None = None) -> None:
+        """`spelling` is the header as another writer gave it, to keep its bytes."""
         self._header, self._out = header, out
-        self.packets = 0
-        self.size = out.write(header.to_bytes())
+        self.packets = self.size = 0
+        self.add_run([spelling or header.to_bytes()], 0)
+
+    def add_run(self, pieces: Iterable[bytes], packets: int) -> None:
+        """Packets as they stand, SOP markers included."""
+        for piece in pieces:
+            self._out.write(piece)
+            self.size += len(piece)
+        self.packets += packets
 
     def add(self, pieces: Iterable[bytes]) -> None:
         """One packet, from its header on; the SOP marker is numbered here."""
         if self._header.sop:
-            self.size += self._out.write(_SOP_START + (self.packets & 0xFFFF).to_bytes(2, "big"))
-        for piece in pieces:
-            self.size += self._out.write(piece)
-        self.packets += 1
+            self.add_run([_SOP_START + (self.packets & 0xFFFF).to_bytes(2, "big")], 0)
+        self.add_run(pieces, 1)
 
     def copy(self, stream: Codestream, packet: Packet) -> None:
         self.add(stream.chunks(packet.header_start, packet.end))
@@ -40,7 +50,7 @@ class Writer:
 
     def finish(self) -> None:
         self.fill_to(self._header.packets)
-        self.size += self._out.write(markers.EOC)
+        self.add_run([markers.EOC], 0)
 
 
 class Extent(NamedTuple):
@@ -48,7 +58,7 @@ class Extent(NamedTuple):
     whole_rows: int  # rows from the top that decode as if nothing were missing
 
 
-def complete(stream: Codestream, out: IO[bytes], layers: int | None = None) -> Extent:
+def complete(stream: Codestream, out: Output, layers: int | None = None) -> Extent:
     """Copy the first `layers` layers, with empty packets for any that the stream lacks."""
     header = stream.header.cut_to(layers)
     writer = Writer(header, out)
