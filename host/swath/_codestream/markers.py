@@ -32,8 +32,12 @@ class HeaderCutShort(SwathError):
         super().__init__("the codestream is cut short inside its header")
 
 
+class Unsupported(SwathError):
+    """A valid codestream, perhaps, with a feature that this reader lacks."""
+
+
 def unsupported(feature: str) -> SwathError:
-    return SwathError(f"the codestream uses {feature}, which swath does not read")
+    return Unsupported(f"the codestream uses {feature}, which swath does not read")
 
 
 def damaged(fault: str) -> SwathError:

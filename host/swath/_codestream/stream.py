@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 from .._errors import SwathError
 from . import markers
 from .geometry import Precinct, block_grids, packet_order
-from .header import read_header
+from .header import Header, read_header
 from .markers import damaged
 from .packet_header import Contribution, DataEnds, HeaderBits, PrecinctState
 
@@ -104,7 +104,7 @@ class Codestream:
         return self._bodies[0][0] if self._bodies else self.size
 
     def plain_header(self) -> bytes:
-        """The header for these packets in one tile-part: its own bytes, if they already say that."""
+        """The header for these packets in one tile-part: its own bytes, if they say that."""
         if self.read(self._first_part, _SOT_BYTES + 2) in _OPEN_TILE_PARTS:
             return self.read(0, self.header_bytes)
         return self.header.to_bytes()
