@@ -1,7 +1,7 @@
 """A codestream in a file: its tile-parts, and the walk over its packets."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from typing import IO, NamedTuple
 
@@ -134,11 +134,17 @@ class Codestream:
 
     def packets(self) -> Iterator[Packet]:
         """Each whole packet in order: fewer than `header.packets` if the stream is cut short."""
+        return self.walk(packet_order(self.header), self._bodies)
+
+    def walk(
+        self, order: Iterable[tuple[Precinct, int]], bodies: Iterable[tuple[int, int]]
+    ) -> Iterator[Packet]:
+        """The packets `order`, which lie in the byte ranges `bodies`."""
         reader = PacketReader(self.header)
-        bodies, start, limit = iter(self._bodies), 0, 0
-        for precinct, layer in packet_order(self.header):
+        ranges, start, limit = iter(bodies), 0, 0
+        for precinct, layer in order:
             while start == limit:
-                start, limit = next(bodies, (0, -1))
+                start, limit = next(ranges, (0, -1))
             if not (packet := reader.packet(self.read, start, limit, precinct, layer)):
                 return
             yield packet
