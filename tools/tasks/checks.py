@@ -63,5 +63,5 @@ def test(context: Context, only: str = "") -> None:
     if only:
         _run_all({"pytest": _python("pytest", *shlex.split(only))})
     else:
-        suite = _python("pytest", "--quiet", "--numprocesses=logical", "--dist=worksteal")
+        suite = _python("pytest", "--quiet", "--numprocesses=logical", "--dist=loadfile")
         _run_all(_linters() | {"pytest": suite})
