@@ -105,6 +105,7 @@ def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
         sink = Sink(arguments.output, *inputs)
         if sink.is_jp2:
             sink.describe(raster.metadata.coarser(2 if arguments.bayer else 1))
+        given: dict[str, Any] = {"bits": raster.bits, **given_settings(arguments)}
         settings = Settings(
             width=raster.width,
             height=raster.height,
@@ -112,7 +113,7 @@ def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
             signed=raster.signed,
             priority=priority_map is not None,
             container_bytes=sink.container_bytes,
-            **{"bits": raster.bits} | given_settings(arguments),
+            **given,
         )
         yield Source(raster, priority_map, settings, sink)
 

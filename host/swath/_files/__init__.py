@@ -2,6 +2,7 @@
 
 from ._metadata import Metadata
 from ._open import open_raster
+from ._paths import open_seekable
 from ._raster import Raster, RowReader, Rows
 from ._raw import RawLayout
 from ._write import check_writable, write_raster
@@ -14,5 +15,6 @@ __all__ = [
     "Rows",
     "check_writable",
     "open_raster",
+    "open_seekable",
     "write_raster",
 ]

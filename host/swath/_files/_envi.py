@@ -88,7 +88,7 @@ def write(file: BinaryIO, raster: Raster, suffix: str) -> str:
     """Write the data in the interleave that `suffix` names, and return the header."""
     order = suffix[1:] if suffix[1:] in INTERLEAVES else "bsq"
     # ENVI has no signed bytes.
-    dtype = np.dtype("<i2") if raster.signed else raster.dtype.newbyteorder("<")
+    dtype = np.dtype("<i2") if raster.dtype == np.int8 else raster.dtype.newbyteorder("<")
     code = {name: code for code, name in _TYPES.items()}[dtype.str[1:]]
     header = (
         f"ENVI\nsamples = {raster.width}\nlines = {raster.height}\nbands = {raster.bands}\n"

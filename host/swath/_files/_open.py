@@ -14,7 +14,7 @@ from .._errors import SwathError
 from .._output import PathLike
 from . import _envi, _raw
 from ._metadata import Metadata
-from ._paths import STANDARD_STREAM, beside, format_named_by, open_file
+from ._paths import STANDARD_STREAM, STDIN, beside, format_named_by, open_file
 from ._raster import Raster
 
 _SIGNATURES = {
@@ -43,7 +43,7 @@ def _open_raw(name: str, layout: _raw.RawLayout, stack: ExitStack) -> Raster:
     if name == STANDARD_STREAM:
         file = stack.enter_context(open(sys.stdin.fileno(), "rb", 0, closefd=False))  # noqa: SIM115
         raster = _raw.read(file, "standard input", layout)
-        raster.files = (Path("/dev/stdin"),)  # A redirected file is an input too.
+        raster.files = (STDIN,)
         return raster
     path = Path(name)
     if format_named_by(path) in _SIGNATURES or path.suffix.lower() == ".hdr":

@@ -1,7 +1,12 @@
 """Which suffix means which format, and the files that belong together."""
 
 import os
+import shutil
 import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +21,7 @@ SUFFIXES = {
     "pnm": (".pgm", ".ppm", ".pnm"),
 }
 STANDARD_STREAM = "-"
+STDIN = Path("/dev/stdin")  # A redirected file is an input too, and must not be overwritten.
 
 
 def format_named_by(path: Path) -> str | None:
@@ -36,3 +42,18 @@ def open_file(path: Path) -> BinaryIO:
     if not stat.S_ISREG(mode):
         raise SwathError(f"{path} is a pipe or a device; for raw lines give --width and --bits")
     return path.open("rb")
+
+
+@contextmanager
+def open_seekable(name: str) -> Iterator[tuple[BinaryIO, str, Path]]:
+    """The file, its name for messages and its path. A pipe is first copied to a temporary file."""
+    is_stdin = name == STANDARD_STREAM
+    path = STDIN if is_stdin else Path(name)
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if is_stdin else stack.enter_context(path.open("rb"))
+        if file.isatty():
+            raise SwathError("standard input is a terminal; redirect it, or name a file")
+        if not file.seekable():
+            pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(pipe, file)
+        yield file, "standard input" if is_stdin else name, path

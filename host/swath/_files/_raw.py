@@ -5,7 +5,7 @@ import select
 import stat
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -73,6 +73,8 @@ def read(file: BinaryIO, name: str, layout: RawLayout) -> Raster:
     return raster
 
 
-def write_samples(file: BinaryIO, windows: Iterable[Rows], byte_order: str = "<") -> None:
+def write_samples(
+    file: BinaryIO, windows: Iterable[Rows], byte_order: Literal["<", ">"] = "<"
+) -> None:
     for rows in windows:
         file.write(np.ascontiguousarray(rows, rows.dtype.newbyteorder(byte_order)).data)

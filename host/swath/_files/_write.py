@@ -41,6 +41,10 @@ def write_raster(path: PathLike, raster: Raster) -> None:
     if suffix in _BANDS and (raster.signed or raster.bands not in _BANDS[suffix]):
         what = "signed samples" if raster.signed else f"an image of {raster.bands} band(s)"
         raise SwathError(f"{suffix} cannot hold {what}; write .tif, .npy or ENVI")
+    if suffix in _BANDS and raster.bits > 16:
+        raise SwathError(
+            f"{suffix} cannot hold {raster.bits}-bit samples; write .tif, .npy or ENVI"
+        )
     if kind == "envi":
         data, header = _envi.paths_to_write(path)
         with (

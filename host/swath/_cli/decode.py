@@ -1,0 +1,43 @@
+"""Decode a codestream or a JP2 with OpenJPEG, and write it as a raster."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from .._progress import progress
+from . import CHECK_FAILED
+from ._source import warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", help="a codestream or a JP2; - is stdin")
+    parser.add_argument(
+        "output",
+        metavar="OUT",
+        help=".tif, .npy, .png, .pgm, .ppm, .raw or ENVI (.hdr, .img, .bil, .bip, .bsq); "
+        "- is raw lines on stdout",
+    )
+    parser.add_argument("--layers", type=int, metavar="N", help="use at most the first N layers")
+    parser.add_argument(
+        "--reduce", type=int, default=0, metavar="N", help="halve the size N times (default: 0)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._files import check_writable, open_seekable, write_raster
+    from .._ground.decode import open_decoded
+
+    with open_seekable(arguments.input) as (file, name, path):
+        check_writable(arguments.output, path)
+        image = open_decoded(file, name, arguments.layers, arguments.reduce)
+
+        def windows() -> Iterator[Any]:
+            for rows in image.read():
+                bar.update(len(rows))
+                yield rows
+
+        with progress(image.height, "decode") as bar:
+            write_raster(arguments.output, replace(image, read=windows, files=(path,)))
+    warn(*image.warnings)
+    return CHECK_FAILED if image.warnings else 0

@@ -1,0 +1,98 @@
+"""Decode each layer with OpenJPEG, and measure it against the source.
+
+Exits with 1 if the shapes differ, the codestream is cut short, or a codestream that holds every
+coding pass does not give the source back.
+"""
+
+import argparse
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._errors import CheckFailed, SwathError
+from .._output import whole_file, write_report
+from .._progress import progress
+from ._source import add_raw_arguments, check_outputs, open_inputs, warn
+
+if TYPE_CHECKING:
+    from .._ground.verify import Verification
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="the image, as `swath encode` takes it")
+    add("codestream", metavar="CODESTREAM", help="a codestream or a JP2; - is stdin")
+    add("--report", metavar="F.json", help="write every figure, with each stripe's PSNR")
+    add("--plot", metavar="F.png", help="plot PSNR along the strip, as PNG, SVG or PDF")
+    add("--priority", metavar="MAP", help="also give the PSNR of each priority in this map")
+    add(
+        "--bits",
+        type=int,
+        choices=range(1, 17),
+        metavar="N",
+        help="PSNR's peak is 2^N - 1 (default: the codestream's depth)",
+    )
+    add_raw_arguments(parser)
+
+
+def _table(result: "Verification") -> str:
+    def decibels(value: float | None, otherwise: str = "exact") -> str:
+        return otherwise if value is None else f"{value:.2f}"
+
+    titles = ["layer", "bytes", "rate", "PSNR", "largest error", "worst stripe", "deviation"]
+    rows = [titles + [f"priority {priority}" for priority in result.layers[0].priority_psnr]]
+    rows += [
+        [
+            str(layer.layer),
+            str(layer.bytes),
+            f"{layer.rate:.4f}",
+            decibels(layer.psnr),
+            str(layer.max_error),
+            decibels(layer.worst_stripe_psnr),
+            decibels(layer.stripe_deviation, "-"),
+            *map(decibels, layer.priority_psnr.values()),
+        ]
+        for layer in result.layers
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    legend = (
+        f"Rates in bits a sample. PSNR in dB for a peak of {2**result.bits - 1}; "
+        f"its deviation is over stripes of {result.stripe} rows."
+    )
+    return "\n".join([*lines, legend])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._files import open_seekable
+    from .._ground.decode import CodedImage
+    from .._ground.verify import verify
+
+    if arguments.plot is not None and Path(arguments.plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise SwathError(f"{arguments.plot}: a plot is written as {', '.join(_PLOT_SUFFIXES)}")
+    if arguments.source == arguments.codestream == "-":
+        raise SwathError("only one of SOURCE and CODESTREAM can be standard input")
+    with ExitStack() as stack:
+        source, priority_map = open_inputs(stack, arguments.source, arguments)
+        file, name, path = stack.enter_context(open_seekable(arguments.codestream))
+        inputs = (path, *source.files, *(priority_map.files if priority_map else ()))
+        check_outputs([arguments.report, arguments.plot], *inputs)
+        with progress(source.height, "verify") as bar:
+            result = verify(
+                source, CodedImage(file, name), priority_map, arguments.bits, bar.update
+            )
+    if arguments.report:
+        write_report(arguments.report, asdict(result), *inputs)
+    if arguments.plot:
+        from .._ground._plot import plot
+
+        with whole_file(arguments.plot, *inputs) as draft:
+            plot(result, f"{Path(name).name} against {Path(source.name).name}", draft)
+    print(_table(result))
+    warn(*source.warnings)
+    if result.failures:
+        raise CheckFailed("; ".join(result.failures))
+    return 0

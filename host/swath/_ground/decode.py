@@ -1,0 +1,179 @@
+"""Decoding, by OpenJPEG, one excerpt of the codestream at a time."""
+
+import io
+import operator
+import os
+import warnings
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._codestream import Codestream, Excerpt, excerpts
+from .._codestream.header import check_limit, shrunk
+from .._codestream.markers import unpack
+from .._errors import CheckFailed, SwathError
+from .._files import Metadata, Raster, Rows, jp2
+from ._survey import survey
+from ._transforms import Transforms, read_transforms
+
+_EXCERPT_SAMPLES = 1 << 18
+# Roughly what OpenJPEG and its caller hold for each sample and for each code block.
+_SAMPLE_BYTES, _BLOCK_BYTES = 8, 512
+
+
+def _check_memory(rows: int, columns: int, bands: int, block_samples: int = 4096) -> None:
+    samples = rows * columns * bands
+    needed = samples * _SAMPLE_BYTES + samples // block_samples * _BLOCK_BYTES
+    if needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+        raise SwathError(
+            f"decoding {rows} rows x {columns} columns x {bands} bands at once needs about "
+            f"{needed >> 20} MiB, and this machine has {present >> 20} MiB"
+        )
+
+
+def _openjpeg(data: bytes) -> Rows:
+    import imagecodecs
+
+    try:
+        return np.atleast_3d(imagecodecs.jpeg2k_decode(data, planar=False))
+    except (RuntimeError, ValueError) as error:
+        raise SwathError(f"OpenJPEG cannot decode the codestream: {error}") from None
+
+
+class CodedImage:
+    """A codestream or a JP2 in a seekable file, with the sizes of the image that it came from."""
+
+    def __init__(self, file: BinaryIO, name: str) -> None:
+        self.name, self._file = name, file
+        self.container_bytes, length = jp2.find_codestream(file, name)
+        self.stream = Codestream(file, self.container_bytes, length)
+        header = self.header = self.stream.header
+        self.transforms = read_transforms(header)
+        scale = self.transforms.scale
+        self.shape = header.height * scale, header.width * scale, header.bands // scale**2
+        self.stripe_rows = header.stripe_rows * scale
+        # Two stripes at least, so that the margins never cost more than the rows between them.
+        self._run = max(2 * header.stripe_rows, _EXCERPT_SAMPLES // (header.width * header.bands))
+        block_rows = min(1 << header.block[1], max(1, header.stripe_rows // 2))
+        block_columns = 1 << min(header.block[0], max(0, header.precincts[-1][0] - 1))
+        self._block_samples = block_rows * block_columns
+        self._check_memory(header.levels)
+        self.survey = survey(self.stream)
+        whole = header.whole_rows(self.survey.packets)
+        begun = min(
+            header.height, -(-self.survey.packets // header.stripe_packets) * header.stripe_rows
+        )
+        if not begun:
+            raise CheckFailed(f"{name} is cut short before its first row")
+        self._rows_are_whole, self._rows = bool(whole), whole or begun
+
+    def _check_memory(self, reduce: int) -> None:
+        header = self.header
+        rows = min(header.height, self._run + 2 * max(header.stripe_rows, header.reach))
+        size = shrunk(rows, reduce), shrunk(header.width, reduce)
+        _check_memory(*size, header.bands, self._block_samples)
+
+    @property
+    def shortfall(self) -> str | None:
+        """What is missing, if the file is cut short."""
+        if self.survey.packets == self.header.packets:
+            return None if self.survey.ends else f"{self.name} is cut short of its end marker only"
+        held = f"{self._rows * self.transforms.scale} of {self.shape[0]} rows"
+        quality = "" if self._rows_are_whole else ", and those only in part"
+        return f"{self.name} is cut short: it holds {held}{quality}"
+
+    def raster(self, layers: int | None = None, reduce: int = 0) -> Raster:
+        """The rows that the file holds."""
+        header, scale = self.header.cut_to(layers, reduce), self.transforms.scale
+        self._check_memory(reduce)
+        height = shrunk(self._rows, reduce)
+        if reduce and self._rows_are_whole and self._rows < self.header.height:
+            height = max(1, self._rows >> reduce)
+
+        def rows_of(excerpt: Excerpt) -> Rows:
+            count = min(excerpt.rows, height - excerpt.first_row)
+            rows = _openjpeg(excerpt.data)[excerpt.skip : excerpt.skip + count]
+            return self.transforms.undo(rows)
+
+        def windows() -> Iterator[Rows]:
+            for excerpt in excerpts(self.stream, self._run, layers, reduce):
+                if excerpt.first_row >= height:
+                    return
+                yield rows_of(excerpt)
+
+        def describe() -> Metadata:
+            metadata = jp2.read_metadata(self._file, self.name, self.shape[2])
+            return metadata.coarser(2**reduce / scale)
+
+        return Raster(
+            name=self.name,
+            height=height * scale,
+            width=header.width * scale,
+            bands=self.shape[2],
+            dtype=self.transforms.dtype,
+            bits=self.transforms.bits,
+            read=windows,
+            describe=describe,
+            warnings=[self.shortfall] if self.shortfall else [],
+        )
+
+
+def _decode_whole(file: BinaryIO, name: str) -> Raster:
+    """Another encoder's stream with tiles or other features that only OpenJPEG reads."""
+    start, length = jp2.find_codestream(file, name)
+    file.seek(start)
+    right, bottom, left, top, bands, depth = unpack(">8x4I16xHB", file.read(jp2.SIZ_BYTES), "SIZ")
+    size = {"rows": max(0, bottom - top), "columns": max(0, right - left), "bands": bands}
+    samples = Transforms(bits=(depth & 0x7F) + 1, signed=depth > 0x7F)
+    for what, count in (*size.items(), ("bits a sample", samples.bits)):
+        check_limit(what, count)
+    _check_memory(*size.values())
+    file.seek(start)
+    image = _openjpeg(file.read(length))
+    return Raster(
+        name=name,
+        height=len(image),
+        width=image.shape[1],
+        bands=image.shape[2],
+        dtype=samples.dtype,
+        bits=samples.bits,
+        read=lambda: iter([image]),
+        describe=lambda: jp2.read_metadata(file, name, bands),
+    )
+
+
+def open_decoded(file: BinaryIO, name: str, layers: int | None = None, reduce: int = 0) -> Raster:
+    """The decoded image. It has a warning if the file is cut short."""
+    try:
+        return CodedImage(file, name).raster(layers, reduce)
+    except SwathError as error:
+        if "which swath does not read" not in str(error):
+            raise
+        if layers is not None or reduce:
+            raise SwathError(f"{error}; it can only be decoded in full") from None
+        return _decode_whole(file, name)
+
+
+def _whole_number(name: str, value: Any) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise SwathError(f"{name} must be a whole number, not {value!r}") from None
+
+
+def decode_bytes(data: Any, layers: int | None, reduce: int) -> NDArray[Any]:
+    layers = None if layers is None else _whole_number("layers", layers)
+    try:
+        file = io.BytesIO(data)
+    except (TypeError, BufferError):
+        raise SwathError(f"decode takes the bytes of a file, not {type(data).__name__}") from None
+    try:
+        raster = open_decoded(file, "the data", layers, _whole_number("reduce", reduce))
+    except CheckFailed as error:
+        raise SwathError(str(error)) from None
+    for message in raster.warnings:
+        warnings.warn(message, stacklevel=3)
+    image = raster.read_all()
+    return image[:, :, 0] if raster.bands == 1 else image

@@ -1,0 +1,144 @@
+"""Compares each layer of a codestream with its source, in one pass over both."""
+
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._errors import CheckFailed
+from .._files import Raster, RowReader, Rows
+from .._files.priority import MAX_PRIORITY
+from .decode import CodedImage
+
+Psnr = float | None  # in dB; None where there is no error
+
+_CHUNK_SAMPLES = 1 << 16
+
+
+@dataclass(frozen=True)
+class Layer:
+    layer: int  # from 1
+    bytes: int  # of this layer and those below, with all headers and boxes
+    rate: float
+    psnr: Psnr
+    max_error: int
+    stripe_psnr: list[Psnr]
+    stripe_deviation: float | None  # over the stripes that are not exact
+    worst_stripe_psnr: Psnr
+    priority_psnr: dict[int, Psnr]  # of each priority that the map holds
+
+
+@dataclass(frozen=True)
+class Verification:
+    width: int
+    height: int  # the rows compared
+    bands: int
+    bits: int  # PSNR's peak is 2^bits - 1
+    stripe: int
+    layers: list[Layer]
+    failures: list[str]
+
+
+class _Errors:
+    """Sums of squared errors for one layer."""
+
+    def __init__(self, stripes: int, stripe_rows: int) -> None:
+        self._stripe_rows = stripe_rows
+        self.by_stripe = np.zeros(stripes)
+        self.by_priority = np.zeros(MAX_PRIORITY + 1)
+        self.largest = 0
+
+    def add(self, top: int, source: Rows, decoded: Rows, priorities: Rows | None) -> None:
+        step = max(1, _CHUNK_SAMPLES // source[0].size)
+        for start in range(0, len(source), step):
+            part = slice(start, start + step)
+            error = np.subtract(source[part], decoded[part], dtype=float)
+            self.largest = max(self.largest, int(error.max()), int(-error.min()))
+            by_pixel = np.einsum("rcb,rcb->rc", error, error)
+            stripes = (top + start + np.arange(len(error))) // self._stripe_rows
+            np.add.at(self.by_stripe, stripes, by_pixel.sum(axis=1))
+            if priorities is not None:
+                self.by_priority += _by_priority(priorities[part], by_pixel.ravel())
+
+
+def _by_priority(priorities: Rows, weights: Rows | None = None) -> Rows:
+    return np.bincount(priorities.ravel(), weights, MAX_PRIORITY + 1)
+
+
+def _spelled(shape: tuple[int, int, int]) -> str:
+    return "{} rows x {} columns x {} bands".format(*shape)
+
+
+def verify(
+    source: Raster,
+    coded: CodedImage,
+    priority_map: Raster | None = None,
+    bits: int | None = None,
+    advance: Callable[[int], object] = int,
+) -> Verification:
+    """`bits` sets PSNR's peak in place of the codestream's depth. `advance` hears of each row."""
+    if source.shape != coded.shape:
+        raise CheckFailed(
+            f"{source.name} is {_spelled(source.shape)}, "
+            f"but {coded.name} is {_spelled(coded.shape)}"
+        )
+    bits = bits or coded.transforms.bits
+    decoded = [coded.raster(layer + 1) for layer in range(coded.header.layers)]
+    (height, width, bands), stripe = decoded[0].shape, coded.stripe_rows
+    stripe_rows = [min(stripe, height - top) for top in range(0, height, stripe)]
+    errors = [_Errors(len(stripe_rows), stripe) for _ in decoded]
+    streams = [raster.read() for raster in decoded]
+    source_rows = RowReader(source.windows())
+    map_rows = RowReader(priority_map.windows()) if priority_map else None
+    pixels, top, priorities = np.zeros(MAX_PRIORITY + 1, np.int64), 0, None
+    while top < height:
+        for layer, stream in enumerate(streams):
+            window = next(stream)  # All layers come in windows of the same rows.
+            if layer == 0:
+                rows = source_rows.take(len(window))
+                if len(rows) < len(window):
+                    raise CheckFailed(
+                        f"{source.name} ends after {top + len(rows)} of {height} rows"
+                    )
+                if map_rows:
+                    priorities = map_rows.take(len(rows))
+                    pixels += _by_priority(priorities)
+            errors[layer].add(top, rows, window, priorities)
+            del window
+        top += len(rows)
+        advance(len(rows))
+
+    def psnr(squared: float, count: int) -> Psnr:
+        return 10 * math.log10((2**bits - 1) ** 2 * count * bands / squared) if squared else None
+
+    layers = []
+    for index, sums in enumerate(errors):
+        size = coded.container_bytes + coded.survey.layer_bytes[index]
+        stripes = list(map(psnr, sums.by_stripe.tolist(), (n * width for n in stripe_rows)))
+        lossy = [value for value in stripes if value is not None]
+        layers.append(
+            Layer(
+                layer=index + 1,
+                bytes=size,
+                rate=8 * size / (height * width * bands),
+                psnr=psnr(sums.by_stripe.sum(), height * width),
+                max_error=sums.largest,
+                stripe_psnr=stripes,
+                stripe_deviation=statistics.pstdev(lossy) if lossy else None,
+                worst_stripe_psnr=min(lossy, default=None),
+                priority_psnr={
+                    priority: psnr(sums.by_priority[priority], count)
+                    for priority, count in enumerate(pixels.tolist())
+                    if count
+                },
+            )
+        )
+    failures = [coded.shortfall] if coded.shortfall else []
+    if coded.survey.is_lossless and layers[-1].max_error:
+        failures.append(
+            f"{coded.name} is lossless, yet differs from {source.name} by up to "
+            f"{layers[-1].max_error}: it is damaged, or was made from another image"
+        )
+    return Verification(width, height, bands, bits, stripe, layers, failures)
