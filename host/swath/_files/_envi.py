@@ -1,5 +1,6 @@
 """ENVI: flat samples in one file, described by a text header in another."""
 
+import math
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -9,8 +10,8 @@ import numpy as np
 from .._errors import SwathError
 from ._envi_header import MAX_HEADER_BYTES, Header, metadata_lines
 from ._flat import ORDERS, flat_raster
-from ._paths import INTERLEAVES, SUFFIXES, beside, open_file
-from ._raster import Raster
+from ._paths import INTERLEAVES, SUFFIXES, beside, format_named_by, open_file
+from ._raster import Raster, check_shape
 
 _TYPES = {
     1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16",
@@ -28,8 +29,14 @@ def _data_files(header: Path) -> list[Path]:
     return [path for path in found if header_of(path) == header]
 
 
-def _data_of(header: Path) -> Path:
-    found = _data_files(header)
+def _data_of(header: Path, interleave: str, size: int) -> Path:
+    found = _data_files(header) or [  # Any other suffix will do on a file of just the right size.
+        path
+        for path in sorted(header.parent.iterdir())
+        if path.stem == header.stem and not format_named_by(path)
+        if path.is_file() and path.stat().st_size == size
+    ]
+    found = [path for path in found if path.suffix.lower() == f".{interleave}"] or found
     if len(found) > 1:
         names = " or ".join(path.name for path in found)
         raise SwathError(f"{header} could describe {names}; name the data file instead")
@@ -58,15 +65,17 @@ def read(path: Path, stack: ExitStack) -> Raster:
         )
     with open_file(header_path) as file:
         header = Header(file.read(MAX_HEADER_BYTES + 1), str(header_path))
-    data_path = _data_of(path) if is_header else path
     shape = header.whole("lines"), header.whole("samples"), header.whole("bands")
+    check_shape(header.name, *shape)
+    dtype, offset = _sample_type(header), header.whole("header offset", 0)
     order = header.get("interleave").lower() or ("bsq" if shape[2] == 1 else "")
+    size = offset + math.prod(shape) * dtype.itemsize
+    data_path = _data_of(path, order, size) if is_header else path
     if (order := order or data_path.suffix.lower()[1:]) not in INTERLEAVES:
         raise SwathError(f"{header_path}: 'interleave' must be given as bil, bip or bsq")
     for key in "file compression", "major frame offsets", "minor frame offsets":
         if any(header.numbers(key)):
             raise SwathError(f"{header_path}: swath does not read ENVI data with '{key}'")
-    dtype, offset = _sample_type(header), header.whole("header offset", 0)
     data = stack.enter_context(open_file(data_path))
     raster = flat_raster(data, str(data_path), shape, dtype, order, offset)
     raster.files = data_path, header_path

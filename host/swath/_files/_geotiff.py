@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -57,6 +58,12 @@ def read_tags(page: Any, bands: int) -> Metadata:
         )
         for item in ElementTree.fromstring(page.tags.valueof(_GDAL_METADATA) or "<none/>")
     }
+    facts = from_gdal_items(items, page.tags.valueof(_GDAL_NODATA, ""), bands)
+    return replace(facts, geotags=_geotags(page))
+
+
+def from_gdal_items(items: dict[tuple[str, str | None], str], nodata: str, bands: int) -> Metadata:
+    """`items` go by their lower-case name, and their band from 0."""
 
     def per_band(item: str, default: str = "") -> list[str]:
         texts = [items.get((item.lower(), str(band))) for band in range(bands)]
@@ -66,10 +73,8 @@ def read_tags(page: Any, bands: int) -> Metadata:
     wavelengths, fwhm = _numbers(per_band("wavelength")), _numbers(per_band("fwhm"))
     if not wavelengths and (wavelengths := _numbers(per_band("central_wavelength_um"))):
         units, fwhm = "Micrometers", _numbers(per_band("fwhm_um"))
-    nodata = _numbers([page.tags.valueof(_GDAL_NODATA, "")])
     return Metadata(
-        geotags=_geotags(page),
-        nodata=nodata[0] if nodata else None,
+        nodata=next(iter(_numbers([nodata])), None),
         wavelengths=wavelengths,
         wavelength_units=units,
         fwhm=fwhm,

@@ -33,6 +33,14 @@ class Metadata:
     offsets: tuple[float, ...] = ()
     band_names: tuple[str, ...] = ()
 
+    def facts(self) -> dict[str, Any]:
+        """The fields that are set, apart from the place on the map."""
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if key != "geotags" and value not in (None, "", ())
+        }
+
     def coarser(self, factor: float) -> "Metadata":
         """The same ground under pixels that are `factor` times as large."""
         if factor == 1:

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from .._errors import SwathError
 from .._output import PathLike
 from . import _envi, _raw
 from ._metadata import Metadata
-from ._paths import STANDARD_STREAM, STDIN, beside, format_named_by, open_file
+from ._paths import STANDARD_STREAM, STDIN, format_named_by, open_file
 from ._raster import Raster
 
 _SIGNATURES = {
@@ -24,7 +23,6 @@ _SIGNATURES = {
     "pnm": (b"P2", b"P3", b"P5", b"P6"),
 }
 _JPEG_2000 = (b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  ")
-_MAX_SIDECAR_BYTES = 1 << 24
 
 
 @contextmanager
@@ -76,28 +74,14 @@ def _open_described(path: Path, stack: ExitStack) -> Raster:
     raster: Raster = importlib.import_module(f"._{kind}", __package__).read(file, str(path))
     raster.files = (path,)
     own = raster.describe
-    raster.describe = lambda: _with_sidecars(own(), path)
+
+    def describe() -> Metadata:
+        from ._sidecars import with_sidecars
+
+        return with_sidecars(own(), path, raster.bands)
+
+    raster.describe = describe
     return raster
-
-
-def _with_sidecars(metadata: Metadata, path: Path) -> Metadata:
-    """A world file or GDAL's .aux.xml may hold the place on the map."""
-    stem, suffix = path.with_suffix(""), path.suffix.lower()
-    worlds = f"{suffix[:2]}{suffix[-1:]}w", f"{suffix}w", ".wld"
-    found = {
-        ".tif.aux.xml": beside(path, ".aux.xml"),
-        ".tfw": [world for end in worlds for world in beside(stem, end)],
-    }
-    sidecars = {
-        end: paths[0].read_bytes()
-        for end, paths in found.items()
-        if paths and 0 < paths[0].stat().st_size <= _MAX_SIDECAR_BYTES
-    }
-    if not sidecars:
-        return metadata
-    from ._gdal import geotags_with_sidecars
-
-    return replace(metadata, geotags=geotags_with_sidecars(metadata.geotags, sidecars))
 
 
 def _narrowed(raster: Raster) -> Raster:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
 
+import imagecodecs
 import numpy as np
 import tifffile
 
@@ -101,14 +102,18 @@ def _check_segments(page: Any, name: str, size: int) -> None:
         raise SwathError(f"{name} declares strips or tiles of {held} bytes; swath takes 2 GiB")
 
 
+def _is_packed(page: Any) -> bool:
+    return bool(page.bitspersample != 8 * page.dtype.itemsize)
+
+
 def _is_streamable(page: Any) -> bool:
     return (
         not page.is_tiled
         and page.compression in (_UNCOMPRESSED, *_DEFLATE)
         and page.fillorder == 1
         and page.photometric != _YCBCR
-        and page.bitspersample == 8 * page.dtype.itemsize
-        and (page.predictor == 1 or (page.predictor == 2 and page.dtype.kind in "ui"))
+        and (not _is_packed(page) or page.dtype.kind in "bu")
+        and page.predictor in ((1,) if _is_packed(page) or page.dtype.kind == "f" else (1, 2))
     )
 
 
@@ -153,7 +158,7 @@ class _Plane:
         start = page.dataoffsets[segment]
         end = start + page.databytecounts[segment]
         dtype = page.dtype.newbyteorder(page.parent.byteorder)
-        line_bytes = self.width * self.bands * dtype.itemsize
+        line_bytes = (self.width * self.bands * page.bitspersample + 7) // 8
         pieces = (os.pread(descriptor, min(8192, end - at), at) for at in range(start, end, 8192))
         inflater = Inflater(pieces, self.name) if page.compression in _DEFLATE else None
         if not inflater and end - start < count * line_bytes:
@@ -162,7 +167,12 @@ class _Plane:
             size = min(step, count - top) * line_bytes
             at = start + top * line_bytes
             data = inflater.read(size) if inflater else os.pread(descriptor, size, at)
-            rows = np.frombuffer(data, dtype).reshape(-1, self.width, self.bands)
+            if _is_packed(page):
+                run = self.width * self.bands
+                rows = imagecodecs.packints_decode(data, page.dtype, page.bitspersample, runlen=run)
+            else:
+                rows = np.frombuffer(data, dtype)
+            rows = rows.reshape(-1, self.width, self.bands)
             if inflater and top + step >= count:
                 inflater.finish()
             yield np.cumsum(rows, axis=1, dtype=page.dtype) if page.predictor == 2 else rows

@@ -77,12 +77,7 @@ def metadata_boxes(metadata: Metadata) -> bytes:
         from ._geotiff import pack_geotags
 
         boxes += _box(b"uuid", _GEOJP2 + pack_geotags(metadata.geotags))
-    facts = {
-        key: value
-        for key, value in vars(metadata).items()
-        if key != "geotags" and value not in (None, "", ())
-    }
-    if facts:
+    if facts := metadata.facts():
         text = json.dumps(facts, separators=(",", ":"), allow_nan=False)
         boxes += _box(b"uuid", _FACTS + bytes([FACTS_VERSION]) + zlib.compress(text.encode(), 9))
     return boxes

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._codestream import Codestream, Excerpt, excerpts
 from .._codestream.header import check_limit, shrunk
-from .._codestream.markers import unpack
+from .._codestream.markers import Unsupported, unpack
 from .._errors import CheckFailed, SwathError
 from .._files import Metadata, Raster, Rows, jp2
 from ._survey import survey
@@ -148,9 +148,7 @@ def open_decoded(file: BinaryIO, name: str, layers: int | None = None, reduce: i
     """The decoded image. It has a warning if the file is cut short."""
     try:
         return CodedImage(file, name).raster(layers, reduce)
-    except SwathError as error:
-        if "which swath does not read" not in str(error):
-            raise
+    except Unsupported as error:
         if layers is not None or reduce:
             raise SwathError(f"{error}; it can only be decoded in full") from None
         return _decode_whole(file, name)
