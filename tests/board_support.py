@@ -1,11 +1,15 @@
-"""Running small C programs on the boards."""
+"""Running small C programs, and `swath hil`, on the boards."""
 
+import json
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
-from swath._board.build import build_firmware
+import numpy as np
+from swath._board.build import build_firmware, link_sources
 from swath._board.catalog import board_names, find_board
 from swath._board.process import board_command, emulated_port
+from swath._cli import main
 
 EMULATED = [name for name in board_names() if find_board(name).emulator]
 BOARDS = ["host", *EMULATED]
@@ -28,6 +32,19 @@ void firmware_fault(uint32_t instruction, uint32_t address, uint32_t cause)
     stop("{_FAULT}", {len(_FAULT)});
 }}
 """
+_SABOTEUR = """
+#include "board.h"
+#include "swath.h"
+swath_status __real_swath_push_line(swath_encoder *encoder, const void *line);
+swath_status __wrap_swath_push_line(swath_encoder *encoder, const void *line)
+{
+    static unsigned lines;
+    if (lines++ == 40) {
+        SABOTAGE;
+    }
+    return __real_swath_push_line(encoder, line);
+}
+"""
 
 
 def build_with(board, sources, others=(), **options):
@@ -48,6 +65,32 @@ def run_program(board_name, source, timeout=120):
         port.timeout = timeout
         while not output.endswith(_END.encode()):
             assert not output.endswith(_FAULT.encode()), f"{board_name} faulted"
-            assert (more := port.read(port.in_waiting or 1)), f"{board_name} fell silent"
+            more = port.read(port.in_waiting or 1)
+            assert more, f"{board_name} fell silent"
             output += more
     return bytes(output.removesuffix(_END.encode()))
+
+
+def hil(folder, image, *arguments, name="out.j2k"):
+    """Run `swath hil` on an array. Returns its exit code and its report, if it wrote one."""
+    np.save(folder / "in.npy", image)
+    report = folder / "report.json"
+    command = ["hil", folder / "in.npy", folder / name, "--report", report, *arguments]
+    code = main([str(word) for word in command])
+    return code, json.loads(report.read_text()) if report.exists() else None
+
+
+@contextmanager
+def running_board(board_name, sabotage=None):
+    """Yields the port's path, the process and its program.
+
+    `sabotage` is C that runs in place of the core's push of line 40.
+    """
+    board = find_board(board_name)
+    if sabotage:
+        wrapper = _SABOTEUR.replace("SABOTAGE", sabotage)
+        program = build_with(board, [wrapper], link_sources(), flags=["-Wl,--wrap=swath_push_line"])
+    else:
+        program = build_firmware(board)
+    with emulated_port(board_command(board, program)) as (port, process):
+        yield port.name, process, program

@@ -17,11 +17,19 @@ CORE = FIRMWARE / "core"
 LINK = FIRMWARE / "link"
 
 
-def run_tool(command: Sequence[str | Path], cwd: Path | None = None) -> str:
+def _run(command: Sequence[str | Path], cwd: Path | None) -> subprocess.CompletedProcess[str]:
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise CheckFailed(f"{Path(command[0]).name} failed:\n{done.stderr.strip()}")
-    return done.stdout
+    return done
+
+
+def run_tool(command: Sequence[str | Path], cwd: Path | None = None) -> str:
+    return _run(command, cwd).stdout
+
+
+def _compile(command: Sequence[str | Path], folder: Path) -> None:
+    (folder / "warnings.txt").write_text(_run(command, folder).stderr, encoding="utf-8")
 
 
 @cache
@@ -68,13 +76,13 @@ def cached(
 
 
 def core_flags(board: Board) -> list[str]:
-    freestanding = ["-ffreestanding"] if board.bare else []
+    kind = ["-ffreestanding"] if board.bare else ["-fPIC"]
     return [
         "-std=c99",
         "-O2",
         "-ffunction-sections",
         "-fdata-sections",
-        *freestanding,
+        *kind,
         *board.flags,
     ]
 
@@ -97,7 +105,7 @@ def build_core(board: Board, flags: Sequence[str] = ()) -> list[Path]:
         "core",
         [*command, _version(command[0])],
         _files([CORE], ".c", ".h"),
-        lambda draft: run_tool([*command, *_files([CORE], ".c")], draft),
+        lambda draft: _compile([*command, *_files([CORE], ".c")], draft),
     )
     return _files([folder], ".o")
 
@@ -136,6 +144,6 @@ def build_firmware(
         board.name,
         [*options, *last, objects[0].parent.name],
         [*sources, *_files([*folders, LINK], ".h", ".ld")],
-        lambda draft: run_tool([*options, *places, *sources, *objects, *last], draft),
+        lambda draft: _compile([*options, *places, *sources, *objects, *last], draft),
     )
     return folder / "firmware.elf"

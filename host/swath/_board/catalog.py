@@ -10,6 +10,7 @@ from .._settings import Settings
 from .._sources import FIRMWARE
 
 BOARDS = FIRMWARE / "boards"
+MICROPYTHON = "micropython"  # A board to `hil`, but it has no firmware of ours.
 DEFAULT_BAUD = 115200
 LINK_RAM = 5888  # The link's buffers and all other static data.
 
@@ -25,6 +26,7 @@ class Board:
     link_flags: list[str] = field(default_factory=lambda: ["-lgcc"])
     emulator: list[str] = field(default_factory=list)
     emulator_package: str = ""
+    uart_fifo: bool = False
     shares: list[str] = field(default_factory=list)
     ram: int
     flash: int = 0
@@ -75,7 +77,7 @@ def find_board(name: str) -> Board:
     """One of ours by its name, or any other by the path of its folder."""
     description = (BOARDS / name if name in board_names() else Path(name)) / "board.toml"
     if not description.is_file():
-        names = ", ".join(sorted([*board_names(), "micropython"]))
+        names = ", ".join(sorted([*board_names(), MICROPYTHON]))
         raise SwathError(f"there is no board {name!r}; the boards are {names}")
     try:
         keys = tomllib.loads(description.read_text(encoding="utf-8-sig"))
@@ -91,6 +93,8 @@ def _check_types(keys: dict[str, object]) -> None:
         wanted = Board.__annotations__.get(key)
         if wanted is int and not (type(value) is int and 0 <= value < 2**32):
             raise ValueError(f"{key} must be a whole number, 0 to 2^32 - 1")
+        if wanted is bool and not isinstance(value, bool):
+            raise ValueError(f"{key} must be true or false")
         if wanted is str and not isinstance(value, str):
             raise ValueError(f"{key} must be a string")
         if wanted == list[str] and not (

@@ -13,21 +13,33 @@ import serial
 from .._errors import CheckFailed, SwathError
 from .catalog import Board
 
-# The multiplexer only lends the UART its small buffer, which saves a switch of threads for each
-# byte. An escape character above 255 turns its commands off.
-QEMU_OPTIONS = [
-    *("-display", "none", "-monitor", "none", "-nic", "none"),
-    *("-chardev", "stdio,id=uart,signal=off,mux=on", "-echr", "256", "-serial", "chardev:uart"),
-]
+_HEADLESS = ["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "chardev:uart"]
+_UART = "stdio,id=uart,signal=off"
 
-# Waits on a pipe that only we hold open, so the process ends with us even if we are killed.
-_LIFELINE = 'exec 3<&0; (read -r _ <&3; kill -9 0) >/dev/null 2>&1 & exec "$@" <&1 3<&-'
+# The multiplexer lends a UART without a FIFO its small buffer, which saves a switch of threads
+# for each byte. An escape character above 255 turns its commands off.
+QEMU_OPTIONS = [*_HEADLESS, "-chardev", f"{_UART},mux=on", "-echr", "256"]
+
+# Starts at our word. Then waits on a pipe that only we hold open, so the process ends with us
+# even if we are killed.
+_LIFELINE = (
+    'read -r _ || exit; exec 3<&0; (read -r _ <&3; kill -9 0) >/dev/null 2>&1 & exec "$@" <&1 3<&-'
+)
 
 
 def board_command(board: Board, program: Path) -> list[str]:
     if not board.bare:
         return [str(program)]
-    return [*board.emulator_command(), *QEMU_OPTIONS, "-icount", "shift=0", "-kernel", str(program)]
+    options = [*_HEADLESS, "-chardev", _UART] if board.uart_fifo else QEMU_OPTIONS
+    return [*board.emulator_command(), *options, "-icount", "shift=0", "-kernel", str(program)]
+
+
+def _keep_on_one_processor(pid: int) -> None:
+    """QEMU's threads take turns for every byte. Sharing a processor nearly halves the cost."""
+    with suppress(OSError, AttributeError):  # Only Linux has these.
+        current = int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[36])
+        os.sched_setaffinity(pid, {current})
+        os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
 
 
 @contextmanager
@@ -54,6 +66,9 @@ def emulated_port(
             os.close(near)
         stack.enter_context(process)
         try:
+            _keep_on_one_processor(process.pid)
+            assert process.stdin
+            os.write(process.stdin.fileno(), b"\n")
             yield port, process
         except CheckFailed as error:
             with suppress(subprocess.TimeoutExpired):

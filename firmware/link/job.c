@@ -1,0 +1,229 @@
+#include "job.h"
+
+enum { FLAG_COUNT = 1, KNOWN_FLAGS = FLAG_COUNT };
+enum { OUTCOME_DONE, OUTCOME_REFUSED, OUTCOME_NO_ROOM, OUTCOME_UNKNOWN_SETTING, OUTCOME_STUCK };
+enum { PREFIX_WORDS = 3, PRIORITY_BITS = 3 };
+
+static void stop(link_job *job, uint32_t outcome, swath_status status)
+{
+    job->outcome = outcome;
+    job->status = (uint32_t)status;
+    job->state = JOB_REPORT;
+}
+
+static void store_request_word(link_job *job, uint32_t index, uint32_t word)
+{
+    uint8_t *settings = (uint8_t *)&job->scratch.settings;
+    if (index == 0)
+        job->flags = word;
+    else if (index == 1)
+        job->lines_to_come = word;
+    else if (index == 2)
+        job->words = word;
+    else if (index - PREFIX_WORDS < sizeof(swath_settings) / sizeof word)
+        __builtin_memcpy(settings + (index - PREFIX_WORDS) * sizeof word, &word, sizeof word);
+    else if (word != 0)
+        job->outcome = OUTCOME_UNKNOWN_SETTING;
+}
+
+/* The line takes the start of the free RAM, and the arena the rest. */
+static void plan_memory(link_job *job)
+{
+    swath_settings *settings = &job->scratch.settings;
+    settings->sample_bytes = settings->bits > 8 ? 2 : 1;
+    settings->pixel_stride = settings->band_stride = settings->shift = 0;
+    swath_status status = swath_check_settings(settings);
+    if (status != SWATH_OK) {
+        stop(job, OUTCOME_REFUSED, status);
+        return;
+    }
+    job->bits = settings->bits;
+    job->sign_bit = settings->is_signed ? 1u << (settings->bits - 1) : 0;
+    job->samples = settings->width * settings->bands;
+    job->priorities = settings->priority ? settings->width : 0;
+    job->line = board_get_memory().free;
+    job->line_bytes = job->samples * settings->sample_bytes + job->priorities;
+
+    uint64_t needed = (uint64_t)swath_arena_size(settings) + job->line_bytes;
+    job->needed_bytes = needed < UINT32_MAX ? (uint32_t)needed : UINT32_MAX;
+    job->state = JOB_INIT;
+    if (needed > board_get_memory().free_bytes)
+        stop(job, OUTCOME_NO_ROOM, SWATH_OK);
+}
+
+static bool read_settings(link_job *job, link_stream *stream)
+{
+    while (job->filled / 4 < PREFIX_WORDS || job->filled / 4 - PREFIX_WORDS < job->words) {
+        uint8_t byte = 0;
+        if (!stream_read(stream, &byte))
+            return false;
+        job->pending = job->pending >> 8 | (uint32_t)byte << 24;
+        if (++job->filled % 4 == 0)
+            store_request_word(job, job->filled / 4 - 1, job->pending);
+    }
+    job->filled = 0;
+    if (job->outcome != OUTCOME_DONE || job->flags & ~(uint32_t)KNOWN_FLAGS)
+        stop(job, OUTCOME_UNKNOWN_SETTING, SWATH_OK);
+    else
+        plan_memory(job);
+    return true;
+}
+
+static uint8_t *line_priorities(const link_job *job)
+{
+    return job->line + job->line_bytes - job->priorities;
+}
+
+static void store_value(link_job *job, uint32_t value)
+{
+    uint16_t sample = (uint16_t)((value ^ job->sign_bit) - job->sign_bit);
+    if (job->filled >= job->samples)
+        line_priorities(job)[job->filled - job->samples] = (uint8_t)value;
+    else if (job->bits > 8)
+        ((uint16_t *)(void *)job->line)[job->filled] = sample;
+    else
+        job->line[job->filled] = (uint8_t)sample;
+}
+
+static bool read_line(link_job *job, link_stream *stream)
+{
+    for (; job->filled < job->samples + job->priorities; job->filled++) {
+        uint32_t bits = job->filled < job->samples ? job->bits : PRIORITY_BITS;
+        for (; job->held < bits; job->held += 8) {
+            uint8_t byte = 0;
+            if (!stream_read(stream, &byte))
+                return false;
+            job->pending = job->pending << 8 | byte;
+        }
+        job->held -= bits;
+        store_value(job, job->pending >> job->held & ((1u << bits) - 1));
+    }
+    job->filled = job->held = 0;
+    job->state = JOB_PUSH;
+    return true;
+}
+
+/* Every measured call is made here, so that all start from the same stack pointer. */
+__attribute__((noinline)) static size_t call_core(link_job *job, uint8_t *bytes, size_t count)
+{
+    size_t result = 0;
+    meter_enter(&job->meter);
+    if (job->state == JOB_WORK)
+        result = swath_work(job->encoder);
+    else if (job->state == JOB_PULL)
+        result = swath_pull(job->encoder, bytes, count);
+    else if (job->state == JOB_PUSH && job->priorities == 0)
+        result = swath_push_line(job->encoder, job->line);
+    else if (job->state == JOB_PUSH)
+        result = swath_push_mapped_line(job->encoder, job->line, line_priorities(job));
+    else if (job->state == JOB_FINISH)
+        result = swath_finish(job->encoder);
+    else
+        result = swath_init(&job->encoder, &job->scratch.settings, bytes, count);
+    meter_leave(&job->meter);
+    return result;
+}
+
+/* Init, push and finish. The core has been drained before each, so none may be turned away. */
+static void feed(link_job *job)
+{
+    if (job->state == JOB_INIT)
+        meter_start(&job->meter, job->flags & FLAG_COUNT);
+    size_t arena_bytes = job->needed_bytes - job->line_bytes;
+    swath_status status = (swath_status)call_core(job, job->line + job->line_bytes, arena_bytes);
+    job->lines += job->state == JOB_PUSH && status == SWATH_OK;
+    job->finished = job->state == JOB_FINISH;
+    if (status == SWATH_OK)
+        job->state = JOB_WORK;
+    else
+        stop(job, job->state == JOB_INIT ? OUTCOME_REFUSED : OUTCOME_STUCK, status);
+}
+
+static void work(link_job *job)
+{
+    job->pulled = false;
+    if (!call_core(job, NULL, 0)) {
+        job->state = JOB_PULL;
+    } else if (job->meter.counting) {
+        swath_get_diagnostics(job->encoder, &job->scratch.diagnostics);
+        if (job->stripes != job->scratch.diagnostics.stripes)
+            meter_end_stripe(&job->meter);
+        job->stripes = job->scratch.diagnostics.stripes;
+    }
+}
+
+/* The calls and their arguments never depend on the line's timing, so neither does their cost. */
+static bool pull(link_job *job, link_stream *stream)
+{
+    size_t capacity = 0;
+    uint8_t *space = stream_space(stream, &capacity);
+    if (!space)
+        return false;
+    size_t count = call_core(job, space, capacity);
+    stream_wrote(stream, count);
+    if (count > 0)
+        job->pulled = true;
+    else if (job->pulled)
+        job->state = JOB_WORK;
+    else if (!job->finished)
+        job->state = job->lines < job->lines_to_come ? JOB_READ_LINE : JOB_FINISH;
+    else
+        stop(job, swath_done(job->encoder) ? OUTCOME_DONE : OUTCOME_STUCK, SWATH_OK);
+    return true;
+}
+
+__attribute__((noinline)) static void report(link_job *job, link_stream *stream)
+{
+    link_meter *meter = &job->meter;
+    uintptr_t top = (uintptr_t)board_get_memory().stack_top;
+    uintptr_t reach = meter->core_stack_top ? meter_stack_reach() : top;
+    meter_end_stripe(meter);
+    const uint32_t words[] = {
+        job->outcome,
+        job->status,
+        job->lines,
+        job->needed_bytes,
+        meter->core_stack_top ? (uint32_t)(meter->core_stack_top - reach) : 0,
+        (uint32_t)(top - reach),
+        meter->counting ? METER_CHECK_TURNS * BOARD_SPIN_INSTRUCTIONS : 0,
+        meter->check,
+        meter->most_in_call,
+        (uint32_t)meter->most_in_stripe,
+        (uint32_t)(meter->most_in_stripe >> 32),
+        (uint32_t)meter->total,
+        (uint32_t)(meter->total >> 32),
+    };
+    stream_finish(stream, words, sizeof words / sizeof *words);
+    job->state = JOB_IDLE;
+}
+
+bool job_step(link_job *job, link_stream *stream)
+{
+    if (stream_serve(stream)) {
+        __builtin_memset(job, 0, sizeof *job);
+        job->state = JOB_READ_SETTINGS;
+    }
+    uint16_t consumed = stream->consumed;
+    switch (job->state) {
+    case JOB_READ_SETTINGS:
+        return read_settings(job, stream);
+    case JOB_READ_LINE: /* what it consumed may have earned the host credit, so serve once more */
+        return read_line(job, stream) || stream->consumed != consumed;
+    case JOB_INIT:
+    case JOB_PUSH:
+    case JOB_FINISH:
+        feed(job);
+        return true;
+    case JOB_WORK:
+        work(job);
+        return true;
+    case JOB_PULL:
+        return pull(job, stream);
+    case JOB_REPORT:
+        if (stream_drain(stream))
+            report(job, stream);
+        return false;
+    default:
+        return false;
+    }
+}

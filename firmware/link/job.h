@@ -1,0 +1,44 @@
+/* One session's work: settings and lines from the stream, through the core, and bytes back. */
+#ifndef LINK_JOB_H
+#define LINK_JOB_H
+
+#include "meter.h"
+#include "stream.h"
+#include "swath.h"
+
+typedef enum {
+    JOB_IDLE,
+    JOB_READ_SETTINGS,
+    JOB_READ_LINE,
+    JOB_INIT,
+    JOB_PUSH,
+    JOB_FINISH,
+    JOB_WORK,
+    JOB_PULL,
+    JOB_REPORT
+} job_state;
+
+/* Starts as all zeros. */
+typedef struct {
+    job_state state;
+    uint32_t outcome, status, needed_bytes;
+    uint32_t flags, lines_to_come, words; /* the start of the request */
+    uint32_t filled;                      /* bytes of the request, or values of the line */
+    uint32_t pending, held;               /* bits read and not yet used, and how many */
+    uint32_t samples, priorities, bits, sign_bit;
+    uint32_t lines, stripes;
+    uint32_t line_bytes;
+    uint8_t *line;
+    bool finished, pulled;
+    swath_encoder *encoder;
+    link_meter meter;
+    union {
+        swath_settings settings;
+        swath_diagnostics diagnostics;
+    } scratch;
+} link_job;
+
+/* Serves the host, then makes at most one call into the core. False if it now waits for bytes. */
+bool job_step(link_job *job, link_stream *stream);
+
+#endif

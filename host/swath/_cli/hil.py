@@ -1,0 +1,66 @@
+"""Code a raster on a board, and check that its bytes are the host's."""
+
+import argparse
+import sys
+from functools import partial
+from typing import TYPE_CHECKING
+
+from .._board.catalog import DEFAULT_BAUD, MICROPYTHON, board_names
+from .._errors import CheckFailed, SwathError
+from .._output import write_report
+from ._source import add_source_arguments, open_source, warn_about
+
+if TYPE_CHECKING:
+    from .._board.hil import Comparison
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    names = ", ".join([*board_names(), MICROPYTHON])
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("--board", metavar="NAME", help=f"build and emulate {names}, or a folder")
+    target.add_argument("--port", metavar="URL", help="a running board, such as /dev/ttyUSB0")
+    parser.add_argument(
+        "--baud", type=int, metavar="N", help=f"with --port (default: {DEFAULT_BAUD})"
+    )
+    parser.add_argument("--report", metavar="F.json", help="write the result and what it cost")
+
+
+def _summary(comparison: "Comparison", total_bytes: int) -> str:
+    run = comparison.board
+    parts = [
+        f"{total_bytes} bytes, identical to the host's",
+        f"arena {comparison.arena_bytes} bytes",
+    ]
+    if run.stack_bytes:
+        parts.append(f"core stack {run.stack_bytes} bytes")
+    if run.instructions:
+        parts.append(f"{run.instructions / comparison.samples:.1f} emulated instructions a sample")
+    return "; ".join([*parts, f"{run.retransmissions} retransmissions"])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._board.hil import compare
+    from .._board.run import check_board, run_on_board, run_on_port
+
+    if arguments.baud is not None and (arguments.port is None or arguments.baud < 1200):
+        raise SwathError("--baud goes with --port, and is at least 1200")
+    with open_source(arguments) as source:
+        if arguments.port is None:
+            check_board(arguments.board, source.settings)
+            target = partial(run_on_board, arguments.board)
+        else:
+            target = partial(run_on_port, arguments.port, baud=arguments.baud or DEFAULT_BAUD)
+        with source.sink.open() as sink:
+            comparison = compare(source.settings, source.windows(), target)
+            sink.write(comparison.board.data)
+    if arguments.report:
+        write_report(arguments.report, comparison.report(sink.container_bytes), *source.files)
+    if not comparison.identical:
+        raise CheckFailed(
+            f"the board's {len(comparison.board.data)} bytes differ from the host's "
+            f"{len(comparison.host_data)}, first at byte {comparison.first_difference}; "
+            f"{arguments.output} holds the board's"
+        )
+    print(_summary(comparison, sink.total_bytes), file=sys.stderr if sink.is_pipe else sys.stdout)
+    return warn_about(source)
