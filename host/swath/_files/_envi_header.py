@@ -58,7 +58,7 @@ class Header:
                     parts.append(more)
                 value = "\n".join(parts).rpartition("}")[0]
             else:
-                value = re.split(r";|\s#", value)[0]
+                value = re.split(r";|\s#", value)[0].strip().strip('"')
             self._values.setdefault(key, []).append(value.strip())
 
     def get(self, key: str) -> str:
