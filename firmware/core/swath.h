@@ -118,6 +118,24 @@ uint32_t swath_lowest_rate(const swath_settings *settings, uint32_t layer);
 /* Bytes of arena, the same on every target and at any alignment; 0 if the settings are bad. */
 size_t swath_arena_size(const swath_settings *settings);
 
+/* A constant expression that is at least swath_arena_size, and a few percent more, to declare a
+ * static array. `rate` is the top layer's. With M-EWRC, `window` is EBR times S, rounded up; for
+ * lossless alone it is 1. It holds for the default block size, without a spectral transform, a
+ * mosaic, a priority map or `restart`. */
+#define SWATH_ARENA_SIZE(width, bands, bits, stripe, levels, window, rate)                         \
+    ((size_t)SWATH_ARENA_(1ull * (width), (bands), (stripe), (levels), (bits) > 12 ? 4 : 2,        \
+                          (window), (rate) != SWATH_LOSSLESS,                                      \
+                          (rate) ? (rate) : ((bits) + (bits) / 8 + 4) * SWATH_UNIT,                \
+                          ((stripe) + 31) / 32 * (3ull * (width) / 256 + 3 * (levels) + 2)))
+#define SWATH_ARENA_(width, bands, stripe, levels, word, window, rated, rate, blocks)              \
+    (26000 + 512ull * ((rate) / SWATH_UNIT) + 48 * (window) + 40 * (blocks) +                      \
+     (word) * ((width)*3 / 2 + (bands) * (((stripe) + 6 - (6 >> (levels))) * (width) + 30)) +      \
+     (width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 33 / 32 +               \
+     SWATH_RECORDS_((width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 5 / 32,  \
+                    (bands) * (blocks) * ((window) + 2) *                                          \
+                        ((rated) ? 12ull * ((rate) / SWATH_UNIT) + 58 : 360)))
+#define SWATH_RECORDS_(share, counted) ((share) > (counted) ? (share) : (counted))
+
 typedef struct {
     size_t lifting; /* the wavelet's lines */
     size_t store;   /* one stripe of coefficients */
@@ -142,7 +160,8 @@ swath_status swath_init(swath_encoder **encoder, const swath_settings *settings,
 swath_status swath_push_line(swath_encoder *encoder, const void *line);
 
 /* The same with one priority a pixel, 0 to SWATH_MAX_PRIORITY; larger values count as the
- * highest, and NULL as all 0. Also fails with SWATH_BAD_PRIORITY unless settings.priority is set. */
+ * highest, and NULL as all 0. Also fails with SWATH_BAD_PRIORITY unless settings.priority is set.
+ */
 swath_status swath_push_mapped_line(swath_encoder *encoder, const void *line,
                                     const uint8_t *priorities);
 

@@ -1,6 +1,7 @@
 """JPEG 2000 for push-broom sensors."""
 
 from ._decoder import decode
+from ._encoder import Encoder, correct_height, encode
 from ._errors import SwathError
 
-__all__ = ["SwathError", "decode"]
+__all__ = ["Encoder", "SwathError", "correct_height", "decode", "encode"]

@@ -1,0 +1,144 @@
+#include "block.h"
+#include "passes.h"
+
+/* A sample has room for 15 planes. A deeper block is loaded twice: first without its low planes,
+ * then, from RELOAD_PLANE down, with one bit that stands for all its high ones. */
+#define SAMPLE_PLANES 15
+#define DROPPED_PLANES 8
+#define RELOAD_PLANE 11
+#define HIGH_PLANES_BIT (UINT32_C(1) << (SAMPLE_PLANES - 1))
+
+static uint32_t strips(uint32_t height)
+{
+    return (height + 3) / 4;
+}
+
+static uint32_t flag_words(uint32_t width, uint32_t height)
+{
+    return strips(height) * (width + 1) + 1;
+}
+
+uint32_t swath_coder_workspace(uint32_t width, uint32_t height)
+{
+    return 4 * flag_words(width, height) + 2 * 4 * strips(height) * width;
+}
+
+static uint16_t *row_of_samples(const swath_coder *coder, uint32_t row)
+{
+    return coder->samples + (row & ~UINT32_C(3)) * coder->block.width + row % 4;
+}
+
+/* Returns the bits that any magnitude had set. */
+SWATH_INLINE uint32_t load(const swath_coder *coder, bool wide, bool deep)
+{
+    const swath_block *block = &coder->block;
+    const size_t width = block->width;
+    uint32_t seen = 0;
+    for (uint32_t y = 0; y < block->height; y++) {
+        const void *row =
+            (const uint8_t *)block->words + (size_t)y * block->stride * swath_word_bytes(wide);
+        uint16_t *samples = row_of_samples(coder, y);
+        for (size_t x = 0; x < width; x++) {
+            const int32_t value = swath_word(row, x, wide);
+            uint32_t magnitude = swath_magnitude(value);
+            seen |= magnitude;
+            if (deep) {
+                magnitude >>= coder->dropped_planes;
+                if (magnitude > HIGH_PLANES_BIT)
+                    magnitude = HIGH_PLANES_BIT | (magnitude & (HIGH_PLANES_BIT - 1));
+            }
+            samples[4 * x] = (uint16_t)(magnitude << 1 | (uint32_t)value >> 31);
+        }
+    }
+    return seen;
+}
+
+static void load_deep(swath_coder *coder, uint32_t dropped_planes)
+{
+    coder->dropped_planes = dropped_planes;
+    load(coder, true, true);
+}
+
+void swath_coder_load(swath_coder *coder, const swath_block *block, uint32_t most_planes,
+                      void *workspace)
+{
+    const uint32_t flags = flag_words(block->width, block->height);
+    coder->block = *block;
+    coder->flags = workspace;
+    coder->samples = (uint16_t *)(coder->flags + flags);
+    coder->dropped_planes = 0;
+    coder->pass_count = 0;
+    memset(coder->flags, 0, flags * sizeof *coder->flags);
+
+    const uint32_t seen = block->wide ? load(coder, true, false) : load(coder, false, false);
+    /* The guard bits cover every input, so only a damaged arena meets this limit. */
+    coder->planes = swath_min(swath_bit_length(seen), most_planes);
+    if (block->wide && coder->planes > SAMPLE_PLANES)
+        load_deep(coder, DROPPED_PLANES);
+}
+
+void swath_coder_start(swath_coder *coder, uint8_t *out, uint32_t capacity)
+{
+    out[-1] = 0;
+    swath_mq_init(&coder->mq, out, capacity);
+}
+
+bool swath_coder_pass(swath_coder *coder)
+{
+    swath_pass *pass = &coder->passes[coder->pass_count];
+    const uint32_t position = swath_pass_position(coder, coder->pass_count);
+    if (coder->dropped_planes > 0 && position / 3 <= RELOAD_PLANE)
+        load_deep(coder, 0);
+
+    const uint32_t plane = position / 3 - coder->dropped_planes;
+    const int64_t gain = position % 3 == SWATH_CLEANUP      ? swath_cleanup_pass(coder, plane)
+                         : position % 3 == SWATH_REFINEMENT ? swath_refinement_pass(coder, plane)
+                                                            : swath_significance_pass(coder, plane);
+    if (swath_mq_full(&coder->mq))
+        return false;
+
+    const bool first = coder->pass_count++ == 0;
+    pass->gain = (first ? 0 : pass[-1].gain) + gain * (1 << 2 * coder->dropped_planes);
+    swath_mq_set_mark(&coder->mq, &pass->mark);
+    if (coder->restart) {
+        const uint32_t start = first ? 0 : pass[-1].length;
+        swath_mq_flush(&coder->mq);
+        pass->length = (uint16_t)swath_mq_length(&coder->mq, &pass->mark, start, start);
+        swath_mq_restart(&coder->mq, pass->length);
+    }
+    return true;
+}
+
+void swath_coder_finish(swath_coder *coder)
+{
+    if (coder->restart)
+        return;
+    swath_mq_flush(&coder->mq);
+    uint32_t length = 0;
+    for (uint32_t i = 0; i < coder->pass_count; i++) {
+        length = swath_mq_length(&coder->mq, &coder->passes[i].mark, 0, length);
+        coder->passes[i].length = (uint16_t)length;
+    }
+}
+
+uint64_t swath_coder_residual(const swath_coder *coder)
+{
+    const swath_block *block = &coder->block;
+    /* With no pass coded, nothing is significant and the position does not matter. */
+    const uint32_t position = swath_pass_position(coder, coder->pass_count - 1);
+    uint64_t residual = 0;
+    for (uint32_t y = 0; y < block->height; y++) {
+        const uint32_t *flags = coder->flags + 1 + y / 4 * (block->width + 1);
+        for (uint32_t x = 0; x < block->width; x++) {
+            const uint32_t state = flags[x] >> SWATH_ROW_SHIFT(y % 4);
+            int32_t error = swath_word(block->words, (size_t)y * block->stride + x, block->wide);
+            if (state & SWATH_SIGNIFICANT) {
+                const bool waits = position % 3 == SWATH_SIGNIFICANCE && !(state & SWATH_VISITED);
+                const uint32_t step = UINT32_C(1) << (position / 3 + waits);
+                error = (int32_t)(swath_magnitude(error) & (step - 1)) - (int32_t)(step / 2);
+            }
+            residual += (uint64_t)((int64_t)error * error);
+        }
+    }
+    return residual;
+}

@@ -1,0 +1,71 @@
+/* Rates turned into bytes. */
+#include "markers.h"
+#include "plan.h"
+
+#define RATE_PER_BYTE (8 * SWATH_UNIT)
+
+static uint64_t samples_in(const swath_plan *plan, uint32_t stripes)
+{
+    const uint32_t lines = stripes < plan->stripes ? stripes << plan->stripe_log : plan->height;
+    return (uint64_t)lines * (plan->width * plan->bands);
+}
+
+/* floor(value * numerator / denominator) where the product alone would overflow. */
+static int64_t scaled(uint64_t value, uint32_t numerator, uint32_t denominator)
+{
+    const uint64_t whole = swath_divide(value, denominator);
+    const uint64_t rest = value - whole * denominator;
+    return (int64_t)(whole * numerator + swath_divide(rest * numerator, denominator));
+}
+
+int64_t swath_budget(const swath_plan *plan, uint32_t layer, uint32_t stripes)
+{
+    return scaled(samples_in(plan, stripes), plan->settings.rate[layer], RATE_PER_BYTE);
+}
+
+uint32_t swath_empty_stripe_bytes(const swath_plan *plan, uint32_t layer)
+{
+    const uint32_t packets = plan->bands * (plan->settings.levels + 1) * (layer + 1);
+    return packets * (1 + swath_packet_marker_bytes(plan));
+}
+
+int64_t swath_extension(const swath_plan *plan)
+{
+    const uint32_t top = plan->budgeted - 1;
+    const int64_t window = swath_budget(plan, top, plan->window);
+    /* No stream can use more than its whole budget. */
+    const int64_t most = swath_budget(plan, top, plan->stripes) - window;
+    const uint64_t bounded = (uint64_t)swath_min64(window, INT64_C(1) << 40);
+    return swath_min64(most, scaled(bounded, plan->settings.ebr - SWATH_UNIT, SWATH_UNIT));
+}
+
+uint32_t swath_most_open(const swath_plan *plan)
+{
+    if (plan->budgeted == 0 || plan->window == 1)
+        return 1;
+    if (swath_ends_lossless(plan))
+        return plan->window;
+    /* The bytes ahead of a stripe fit the extended window, so it leaves within EBR S periods. */
+    const uint32_t periods = (uint32_t)scaled(plan->window, plan->settings.ebr, SWATH_UNIT);
+    return swath_min(periods + 2, plan->stripes);
+}
+
+static uint64_t rate_for(const swath_plan *plan, uint64_t bytes, uint32_t stripes)
+{
+    const uint64_t samples = samples_in(plan, stripes);
+    /* Only thousands of bands in millions of stripes come near this; their other limits bind. */
+    const uint64_t bounded = (uint64_t)swath_min64((int64_t)bytes, INT64_C(1) << 40);
+    return swath_divide(bounded * RATE_PER_BYTE + samples - 1, samples);
+}
+
+uint32_t swath_plan_lowest_rate(const swath_plan *plan, uint32_t layer)
+{
+    const uint64_t empty = swath_empty_stripe_bytes(plan, layer);
+    const uint64_t header =
+        swath_main_header(plan, NULL) + (uint64_t)plan->settings.container_bytes;
+    const uint64_t first_window = rate_for(plan, header + plan->window * empty, plan->window);
+    const uint64_t whole_strip =
+        rate_for(plan, header + plan->stripes * empty + SWATH_END_BYTES, plan->stripes);
+    return (uint32_t)swath_min64(swath_max64((int64_t)first_window, (int64_t)whole_strip),
+                                 UINT32_MAX);
+}

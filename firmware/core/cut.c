@@ -1,0 +1,30 @@
+#include "cut.h"
+
+void swath_find_cut(swath_cut *cut, const uint32_t *held, const uint32_t *expected, int64_t room)
+{
+    uint32_t left = (uint32_t)swath_min64(swath_max64(room, 0), UINT32_MAX);
+    uint32_t bin = SWATH_BINS, bytes;
+    for (;;) {
+        bin--;
+        bytes = held[bin] + (expected ? expected[bin] : 0);
+        if (bytes > left || bin == 0)
+            break;
+        left -= bytes;
+    }
+    *cut = (swath_cut){bin, bin, swath_min(left, bytes), bytes};
+}
+
+uint32_t swath_cut_threshold(const swath_cut *cut)
+{
+    const uint64_t excess = (uint64_t)(cut->marginal - cut->spare) << SWATH_BIN_LOG;
+    return (cut->rank_bin << SWATH_BIN_LOG) +
+           (uint32_t)swath_divide(excess, swath_max(cut->marginal, 1));
+}
+
+uint32_t swath_bytes_from(const uint32_t *histogram, uint32_t bin)
+{
+    uint32_t bytes = 0;
+    for (; bin < SWATH_BINS; bin++)
+        bytes += histogram[bin];
+    return bytes;
+}

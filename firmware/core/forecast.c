@@ -1,0 +1,101 @@
+#include "forecast.h"
+#include "key.h"
+#include "plan.h"
+
+#ifdef SWATH_TUNE
+extern int32_t tune[16];
+#define T(i, v) (tune[i])
+#else
+#define T(i, v) (v)
+#endif
+
+#define PLANE_SLOPE (2 * SWATH_OCTAVE) /* a plane lower, the squared error is a quarter */
+
+/* A plane's bytes have slopes from about twice its 4^plane up to four times that. */
+#define LOWEST_SLOPE T(0, 768)
+#define SPREAD_BINS 4
+/* Contexts beat a block's plain entropy, and a forecast that is too high costs quality. */
+#define FORECAST_SIXTEENTHS T(1, 13)
+
+/* Slopes over 4^plane that a pass seldom beats, by its type. */
+#define HOPE(type)                                                                                 \
+    ((type) == SWATH_SIGNIFICANCE ? T(2, 2400)                                                     \
+     : (type) == SWATH_REFINEMENT ? T(3, 1600)                                                     \
+                                  : T(4, 1600))
+
+/* Counts magnitudes by bit length. LL is far from zero but smooth, so differences stand for it. */
+SWATH_INLINE uint32_t count_lengths(const swath_block *block, uint32_t step, uint32_t *counts,
+                                    bool differences, bool wide)
+{
+    uint32_t seen = 0;
+    for (uint32_t y = 0; y < block->height; y++) {
+        const void *row =
+            (const uint8_t *)block->words + (size_t)y * block->stride * swath_word_bytes(wide);
+        for (uint32_t x = 3 * y & (step - 1); x < block->width; x += step) {
+            const int32_t value = swath_word(row, x, wide);
+            const int32_t change = differences ? value - swath_word(row, x - (x > 0), wide) : value;
+            seen |= swath_magnitude(value);
+            counts[swath_bit_length(swath_magnitude(change)) & 31]++;
+        }
+    }
+    return swath_bit_length(seen);
+}
+
+/* The bits, in SWATH_OCTAVE parts, to tell which `some` of `all` samples are meant. */
+static uint32_t choice_cost(uint32_t some, uint32_t all)
+{
+    return all * (uint32_t)swath_log2(all) - some * (uint32_t)swath_log2(some) -
+           (all - some) * (uint32_t)swath_log2(all - some);
+}
+
+uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, uint32_t *expected,
+                        int32_t sign)
+{
+    const uint32_t area = block->width * block->height;
+    const uint32_t step = exact || area < 256 || block->width < 8 ? 1 : area < 2048 ? 4 : 8;
+    uint32_t counts[32] = {0};
+    const uint32_t planes = block->orientation == SWATH_LL
+                                ? count_lengths(block, step, counts, true, block->wide)
+                            : block->wide ? count_lengths(block, step, counts, false, true)
+                                          : count_lengths(block, step, counts, false, false);
+    uint32_t sampled = 0, significant = 0;
+    for (uint32_t length = 0; length <= SWATH_MAX_PLANES; length++)
+        sampled += counts[length];
+
+    for (uint32_t plane = planes; plane-- > 0;) {
+        const uint32_t new = counts[plane + 1];
+        const uint32_t cost = choice_cost(new, sampled - significant) +
+                              (significant + new) * SWATH_OCTAVE; /* refinements and signs */
+        const uint32_t bytes =
+            cost / 16 * step * (uint32_t)FORECAST_SIXTEENTHS / (8 * SWATH_OCTAVE);
+        const uint32_t lowest =
+            swath_key(weight + (int32_t)plane * PLANE_SLOPE + LOWEST_SLOPE) >> SWATH_BIN_LOG;
+        for (uint32_t i = 0; i < SPREAD_BINS; i++)
+            expected[swath_min(lowest + i, SWATH_BINS - 1)] +=
+                (uint32_t)sign * ((bytes + SPREAD_BINS - 1 - i) / SPREAD_BINS);
+        significant += new;
+    }
+    return planes;
+}
+
+/* Where most samples became significant at once, as in a flat LL, the planes below can be nearly
+ * free. Refining one sample gains 4^plane / 4, and the last three passes tell the price. */
+static int32_t refinement_slope(const swath_coder *coder, uint32_t plane)
+{
+    const swath_pass *last = &coder->passes[coder->pass_count - 1];
+    const uint32_t bits =
+        swath_mq_bits(&last->mark) - (coder->pass_count > 3 ? swath_mq_bits(&last[-3].mark) : 0);
+    const int32_t planes_down = (int32_t)(coder->planes - 1 - plane);
+    return swath_log2((uint64_t)coder->passes[0].gain) - planes_down * PLANE_SLOPE -
+           swath_log2(bits + 16) + T(5, 0);
+}
+
+bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound)
+{
+    const uint32_t position = swath_pass_position(coder, coder->pass_count), plane = position / 3;
+    if (swath_key(weight + (int32_t)plane * PLANE_SLOPE + HOPE(position % 3)) >= bound)
+        return true;
+    if (coder->pass_count == 0)
+        return coder->block.orientation == SWATH_LL;
+    return swath_key(weight + refinement_slope(coder, plane)) >= bound;
+}

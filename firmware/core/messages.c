@@ -1,0 +1,37 @@
+/* What each status means, in the words of the settings. */
+#include "swath.h"
+
+static const char *const texts[] = {
+    [SWATH_OK] = "no error",
+    [SWATH_BUSY] = "no room for a line until the bytes that are due have been taken",
+    [SWATH_STRIP_OVER] = "a line came after the declared height or after finish",
+    [SWATH_NO_LINES] = "finish came before any line",
+    [SWATH_ARENA_TOO_SMALL] = "the arena is too small for these settings",
+    [SWATH_TOO_LARGE] = "these settings need too large an arena: use a shorter stripe or window, "
+                        "or larger blocks",
+    [SWATH_NOT_BUILT] = "this build leaves out priority maps",
+    [SWATH_BAD_WIDTH] = "width must be 1 to 32768",
+    [SWATH_BAD_HEIGHT] = "height must be 1 to 16777216",
+    [SWATH_BAD_BANDS] = "bands must be 1 to 4096",
+    [SWATH_BAD_BITS] = "bits must be 1 to 16",
+    [SWATH_BAD_LEVELS] = "levels must be 0 to 10",
+    [SWATH_BAD_STRIPE] = "stripe must be a power of two up to 32768, or all for up to 32768 lines",
+    [SWATH_STRIPE_TOO_SHORT] = "more levels than the stripe allows: it needs 2^levels lines",
+    [SWATH_BAD_BLOCK] =
+        "block sides must be powers of two from 4 to 1024, with at most 4096 samples",
+    [SWATH_BAD_LAYERS] = "rate must name 1 to 16 layers",
+    [SWATH_BAD_RATES] = "rates must rise from layer to layer, and only the last may be lossless",
+    [SWATH_RATE_TOO_LOW] = "a rate is too low for the headers",
+    [SWATH_BAD_EBR] = "ebr must be 1 to 16",
+    [SWATH_BAD_CHOICE] = "a switch, rank, budget or spectral has an unknown value",
+    [SWATH_BAD_POLICIES] = "rank level needs budget pooled, and measure also needs rank slope",
+    [SWATH_BAD_SPECTRAL] = "spectral rct needs at least 3 bands",
+    [SWATH_BAD_BAYER] = "bayer needs one band, and an even width and height",
+    [SWATH_BAD_LAYOUT] = "the line's sample size, strides and shift do not hold the samples",
+    [SWATH_BAD_PRIORITY] = "priorities came with a line, but the priority setting is off",
+};
+
+const char *swath_status_text(swath_status status)
+{
+    return (size_t)status < sizeof texts / sizeof *texts ? texts[status] : "unknown status";
+}

@@ -1,0 +1,132 @@
+#include "share.h"
+
+#define FLAT_ENTROPY (SWATH_OCTAVE / 4)
+#define ENTROPY_KEY_OFFSET (24 * SWATH_OCTAVE)
+#define LEVEL_KEY_OFFSET (4 * SWATH_OCTAVE)
+/* A forecast that is too low would starve the stripe, so it counts for more. */
+#define FORECAST_MARGIN (SWATH_OCTAVE / 2)
+
+static bool levels(const swath_plan *plan)
+{
+    return plan->settings.rank == SWATH_RANK_LEVEL;
+}
+
+/* A flat stripe has no share, yet its mean level must get across. */
+static bool is_flat(const swath_share *share, const swath_plan *plan)
+{
+    return !levels(plan) && share->entropy < FLAT_ENTROPY;
+}
+
+static uint32_t rank_key(const swath_share *share, const swath_plan *plan, uint64_t distortion,
+                         uint32_t bytes)
+{
+    if (levels(plan))
+        return swath_key(swath_log2(distortion) - swath_log2(share->lines) -
+                         swath_log2(plan->width * plan->bands) + LEVEL_KEY_OFFSET);
+    return swath_key(swath_log2(swath_max(share->entropy, FLAT_ENTROPY) * share->lines) -
+                     swath_log2(bytes) + ENTROPY_KEY_OFFSET);
+}
+
+static uint64_t gain_in_bin(const swath_pool *pool, const uint32_t *expected, uint32_t bin)
+{
+    const uint32_t middle = (2 * bin + 1) << (SWATH_BIN_LOG - 1);
+    uint64_t gain = 0;
+    swath_add_gain(&gain, middle, pool->fresh[bin]);
+    swath_add_gain(&gain, middle + FORECAST_MARGIN, expected[bin]);
+    return gain;
+}
+
+void swath_share_cut(const swath_share *share, const swath_plan *plan, const swath_pool *pool,
+                     const uint32_t *expected, bool counts_expected, int64_t room, swath_cut *cut)
+{
+    uint64_t distortion = pool->dropped;
+    for (uint32_t bin = 0; levels(plan) && bin < SWATH_BINS; bin++)
+        distortion = swath_saturating_add(distortion, gain_in_bin(pool, expected, bin));
+
+    /* Merge the two histograms by rank until the room runs out. */
+    uint32_t rank = SWATH_BINS - 1, slope = SWATH_BINS - 1, own_bytes = 0;
+    room = swath_max64(room, 0);
+    for (; slope > 0; slope--) {
+        if ((pool->fresh[slope] | expected[slope]) == 0)
+            continue;
+        const uint32_t bytes = pool->fresh[slope] + (counts_expected ? expected[slope] : 0);
+        const uint32_t own_rank =
+            is_flat(share, plan) ? SWATH_BINS
+                                 : rank_key(share, plan, distortion, own_bytes) >> SWATH_BIN_LOG;
+        for (; rank > own_rank && pool->held[rank] <= room; rank--)
+            room -= pool->held[rank];
+        if (rank > own_rank || bytes > room)
+            break;
+        room -= bytes;
+        own_bytes += bytes;
+        const uint64_t gain = levels(plan) ? gain_in_bin(pool, expected, slope) : 0;
+        distortion -= gain < distortion ? gain : distortion;
+    }
+    for (; slope == 0 && rank > 0 && pool->held[rank] <= room; rank--)
+        room -= pool->held[rank];
+    const uint32_t marginal = pool->held[rank] + pool->fresh[slope];
+    *cut = (swath_cut){rank, slope, (uint32_t)swath_min64(room, marginal), marginal};
+}
+
+/* The heap holds each record's last point that is not yet rekeyed, the lowest slope on top. */
+static bool goes_later(const uint8_t *bytes, uint32_t a, uint32_t b)
+{
+    const uint32_t key_a = swath_point_key(bytes + a), key_b = swath_point_key(bytes + b);
+    return key_a != key_b ? key_a < key_b : a > b;
+}
+
+static void sift_down(const uint8_t *bytes, uint32_t *heap, uint32_t count, uint32_t at)
+{
+    const uint32_t moving = heap[at];
+    for (uint32_t child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && goes_later(bytes, heap[child + 1], heap[child]);
+        if (!goes_later(bytes, heap[child], moving))
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = moving;
+}
+
+static void put_mean_level_first(const swath_plan *plan, swath_pool *pool)
+{
+    for (uint32_t at = pool->newest + SWATH_STRIPE_HEAD; at < pool->end;) {
+        uint8_t *record = pool->bytes + at;
+        if (swath_record_block(record) % plan->first_block[plan->subbands] < plan->first_block[1])
+            for (uint32_t i = 0; i < swath_record_points(record); i++) {
+                uint8_t *point = record + swath_point_offset(i);
+                swath_point_rekey(point, swath_max(swath_point_key(point), SWATH_KEY_LIMIT - 1 - i),
+                                  false);
+            }
+        at += swath_record_size(record);
+    }
+}
+
+void swath_share_rekey(const swath_share *share, const swath_plan *plan, swath_pool *pool,
+                       uint32_t *heap)
+{
+    uint32_t count = 0;
+    for (uint32_t at = pool->newest + SWATH_STRIPE_HEAD; at < pool->end;) {
+        uint8_t *record = pool->bytes + at, *first = record + swath_point_offset(0);
+        swath_point_rekey(first, swath_point_key(first), true); /* the mark ends the record */
+        heap[count++] = at + swath_point_offset(swath_record_points(record) - 1);
+        at += swath_record_size(record);
+    }
+    for (uint32_t at = count / 2; at-- > 0;)
+        sift_down(pool->bytes, heap, count, at);
+
+    uint32_t bytes = swath_bytes_from(pool->fresh, 0);
+    while (count > 0) {
+        uint8_t *point = pool->bytes + heap[0];
+        heap[0] = swath_point_marked(point) ? heap[--count] : heap[0] - SWATH_POINT_BYTES;
+        swath_add_gain(&pool->dropped, swath_point_key(point), swath_point_bytes(point));
+        swath_point_rekey(point, rank_key(share, plan, pool->dropped, bytes), false);
+        bytes -= swath_point_bytes(point);
+        sift_down(pool->bytes, heap, count, 0);
+    }
+    if (is_flat(share, plan))
+        put_mean_level_first(plan, pool);
+
+    pool->dropped = 0;
+    memset(pool->fresh, 0, SWATH_BINS * sizeof *pool->fresh);
+    swath_pool_tally(pool, pool->newest, pool->held, 1);
+}

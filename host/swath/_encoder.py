@@ -1,0 +1,184 @@
+"""Encoding from Python: line by line, or a whole array at once."""
+
+import re
+import struct
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._binding import core_settings, ffi, lib, status_text
+from ._errors import SwathError
+from ._samples import as_numbers, core_lines, core_priorities, depth_of
+from ._settings import Settings
+
+_PULL_BYTES = 1 << 16
+_SAMPLES_A_CALL = 1 << 20  # Between calls, Python can act on Ctrl-C.
+
+
+class Session:
+    """One run of the core in an arena of its own."""
+
+    def __init__(self, settings: Settings) -> None:
+        core = core_settings(settings)
+        self.settings = settings
+        self.arena_bytes: int = lib.swath_arena_size(core)
+        self.arena = np.empty(self.arena_bytes, np.uint8)
+        handle = ffi.new("swath_encoder **")
+        _raise_unless_ok(
+            lib.swath_init(handle, core, ffi.from_buffer(self.arena), self.arena_bytes)
+        )
+        self.handle = handle[0]
+        self.lines = 0
+        self._finished = False
+        self._out = ffi.new("uint8_t[]", _PULL_BYTES)
+
+    @property
+    def diagnostics(self) -> Any:
+        diagnostics = ffi.new("swath_diagnostics *")
+        lib.swath_get_diagnostics(self.handle, diagnostics)
+        return diagnostics
+
+    def push_rows(self, rows: NDArray[Any], priority: ArrayLike | None = None) -> bytes:
+        """Take (rows, columns[, bands]) and return the bytes now due."""
+        width, bands = self.settings.width, self.settings.bands
+        if rows.shape[1:] != (width, bands) and (rows.shape[1:], bands) != ((width,), 1):
+            raise SwathError(
+                f"a line must have {width} columns and {bands} bands, not shape {rows.shape[1:]}"
+            )
+        if self._finished or self.lines + len(rows) > self.settings.height:
+            _raise_unless_ok(lib.SWATH_STRIP_OVER)
+        if priority is not None and not self.settings.priority:
+            _raise_unless_ok(lib.SWATH_BAD_PRIORITY)
+        if len(rows) == 0:
+            return b""
+        lines = core_lines(rows.reshape(-1, width, bands), self.settings, self.lines)
+        priorities = ffi.NULL
+        if priority is not None:
+            priorities = ffi.from_buffer(core_priorities(priority, lines.shape[:2], self.lines))
+        self.lines += len(lines)
+        return self._run(ffi.from_buffer(lines), lines[0].nbytes, priorities, len(lines))
+
+    def finish(self) -> bytes:
+        _raise_unless_ok(lib.swath_finish(self.handle))
+        self._finished = True
+        data = self._run(ffi.NULL, 0, ffi.NULL, 0)
+        if starved := self.diagnostics.starved_blocks:
+            raise SwathError(f"{starved} blocks outgrew the room for lossless coding")
+        return data
+
+    def _run(self, lines: Any, line_bytes: int, priorities: Any, count: int) -> bytes:
+        pushed = ffi.new("size_t *")
+        source = (lines, line_bytes, priorities, self.settings.width, count, pushed)
+        parts: list[bytes] = []
+        while not parts or len(parts[-1]) == _PULL_BYTES:
+            size = lib.host_run(self.handle, *source, self._out, _PULL_BYTES)
+            parts.append(ffi.buffer(self._out, size)[:])
+        return b"".join(parts)
+
+
+def _raise_unless_ok(status: int) -> None:
+    if status != lib.SWATH_OK:
+        raise SwathError(status_text(status))
+
+
+def _named_settings(given: dict[str, Any]) -> Settings:
+    if unknown := given.keys() - {setting.name for setting in fields(Settings)}:
+        raise SwathError(f"unknown setting: {', '.join(sorted(unknown))}")
+    if missing := {"width", "height", "bits"} - given.keys():
+        raise SwathError(f"missing setting: {', '.join(sorted(missing))}")
+    return Settings(**given)
+
+
+def settings_for(image: NDArray[Any], **settings: Any) -> Settings:
+    """Settings with the shape, and unless given the depth and sign, of an array."""
+    if image.ndim not in (2, 3):
+        raise SwathError(f"an image is (rows, columns[, bands]), not shape {image.shape}")
+    shape = dict(zip(("height", "width", "bands"), (*image.shape, 1), strict=False))
+    for name, size in shape.items():
+        if settings.get(name, size) != size:
+            raise SwathError(f"{name} is {settings[name]}, but the image has {size}")
+    bits, signed = depth_of(image)
+    given = {name: value for name, value in settings.items() if value is not None}
+    return _named_settings({"bits": bits, "signed": signed, **given, **shape})
+
+
+class Encoder:
+    """Takes an image line by line, and gives its codestream at a constant rate.
+
+    `width`, `height` and `bits` are required. `priority` is a whole map, or True if a row of
+    priorities comes with each line.
+    """
+
+    def __init__(self, *, priority: ArrayLike | bool | None = None, **settings: Any) -> None:
+        mapped = priority is not None and priority is not False
+        checked = _named_settings({**settings, "priority": mapped})
+        self._session = Session(checked)
+        self._map = None
+        if mapped and priority is not True:
+            self._map = core_priorities(priority, (checked.height, checked.width), 0)
+
+    @property
+    def arena_bytes(self) -> int:
+        """The memory that these settings take, here and on a board."""
+        return self._session.arena_bytes
+
+    def push(self, line: ArrayLike, priority: ArrayLike | None = None) -> bytes:
+        """Take (columns[, bands]), flat or not, and return the bytes now due, often none.
+
+        A line that is refused changes nothing.
+        """
+        session, settings = self._session, self._session.settings
+        samples = as_numbers(_unpacked(line, settings), "a line")
+        if samples.shape == (settings.width * settings.bands,):
+            samples = samples.reshape(settings.width, settings.bands)
+        if isinstance(priority, bytes):
+            priority = np.frombuffer(priority, np.uint8)
+        if priority is not None:
+            return session.push_rows(samples[None], as_numbers(priority, "priorities")[None])
+        row = None if self._map is None else self._map[session.lines : session.lines + 1]
+        return session.push_rows(samples[None], row)
+
+    def finish(self) -> bytes:
+        """Return the rest of the codestream. After too few lines, see `correct_height`."""
+        return self._session.finish()
+
+
+def _unpacked(line: Any, settings: Settings) -> Any:
+    """Plain bytes hold samples in the processor's byte order, as they do on a board."""
+    if not isinstance(line, bytes | bytearray | memoryview) or memoryview(line).itemsize > 1:
+        return line
+    raw, size = bytes(line), 1 if settings.bits <= 8 else 2
+    if len(raw) != (expected := settings.width * settings.bands * size):
+        raise SwathError(f"a line must have {expected} bytes, not {len(raw)}")
+    return np.frombuffer(raw, f"{'i' if settings.signed else 'u'}{size}")
+
+
+def encode(image: ArrayLike, *, priority: ArrayLike | None = None, **settings: Any) -> bytes:
+    """The codestream of (rows, columns[, bands])."""
+    array = as_numbers(image, "an image")
+    session = Session(settings_for(array, priority=priority is not None, **settings))
+    priorities = None if priority is None else core_priorities(priority, array.shape[:2], 0)
+    step = max(1, _SAMPLES_A_CALL // array[0].size)
+    parts = [
+        session.push_rows(
+            array[top : top + step], None if priorities is None else priorities[top : top + step]
+        )
+        for top in range(0, len(array), step)
+    ]
+    return b"".join([*parts, session.finish()])
+
+
+def correct_height(data: bytes, rows: int) -> bytes:
+    """A codestream, or its whole main header, with the height of a strip that ended early."""
+    if data[:4] != b"\xff\x4f\xff\x51" or len(data) < 42:
+        raise SwathError("this is not the start of a JPEG 2000 codestream")
+    start = 4 + struct.unpack_from(">H", data, 4)[0]
+    if re.search(rb"swath/1 [ -~]* bayer=1", data[start : start + 160]):
+        rows = (rows + 1) // 2
+    (declared,) = struct.unpack_from(">I", data, 12)
+    if not 1 <= rows <= declared:
+        raise SwathError(f"rows must be 1 to the declared height of {declared}, not {rows}")
+    height = struct.pack(">I", rows)
+    return b"".join([data[:12], height, data[16:28], height, data[32:]])
