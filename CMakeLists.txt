@@ -1,0 +1,19 @@
+# The encoder as a CMake target:
+#   add_subdirectory(swath)
+#   target_link_libraries(payload PRIVATE swath::core)
+cmake_minimum_required(VERSION 3.13)
+project(swath LANGUAGES C)
+
+option(SWATH_WITH_PRIORITY "Accept priority maps, at some cost in flash" OFF)
+
+# A static library: the parts that a program never calls cost it nothing.
+file(GLOB swath_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/firmware/core/*.c)
+add_library(swath_core STATIC ${swath_sources})
+add_library(swath::core ALIAS swath_core)
+target_include_directories(swath_core PUBLIC ${CMAKE_CURRENT_LIST_DIR}/firmware/core)
+target_compile_features(swath_core PUBLIC c_std_99)
+target_compile_options(swath_core PRIVATE
+    $<$<OR:$<C_COMPILER_ID:GNU>,$<C_COMPILER_ID:Clang>>:-ffunction-sections -fdata-sections>)
+if(SWATH_WITH_PRIORITY)
+    target_compile_definitions(swath_core PUBLIC SWATH_WITH_PRIORITY=1)
+endif()

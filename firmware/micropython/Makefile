@@ -1,0 +1,22 @@
+# swath as a native .mpy:  make MPY_DIR=<MicroPython's source> ARCH=armv7emsp
+MOD = swath
+ARCH ?= x64
+BUILD ?= build/$(ARCH)
+SRC_O = $(BUILD)/whole.o
+
+include $(MPY_DIR)/py/dynruntime.mk
+
+GLUE = $(wildcard swath/*.c)
+CORE = $(wildcard ../core/*.c)
+CFLAGS += -I../core -DSWATH_WITH_PRIORITY=1 -ffunction-sections -fdata-sections
+
+$(CONFIG_H): $(GLUE)
+
+$(BUILD)/core-%.o: ../core/%.c $(wildcard ../core/*.h) | $(BUILD_DIRS)
+	$(Q)$(CROSS)gcc $(CFLAGS) -O2 -c -o $@ $<
+
+# The ordinary linker goes first. It adds the integer helpers and drops all that is never called,
+# which MicroPython's linker would keep, and a .mpy is loaded into RAM.
+$(BUILD)/whole.o: $(GLUE) $(CORE:../core/%.c=$(BUILD)/core-%.o) $(wildcard swath/*.h) $(CONFIG_H)
+	$(Q)$(CROSS)gcc $(CFLAGS) -r -nostdlib -Wl,--gc-sections,-e,mpy_init -o $@ \
+		$(filter-out %.h,$^) -lgcc

@@ -1,0 +1,70 @@
+"""The board's side of `swath hil --board micropython`, on QEMU's mps2-an386.
+
+The port's serial line is cooked text, so data travels in base 64. The host sends "L" and a line, or
+"E" at the end. The board answers each with frames of the bytes due and an empty frame. Last come
+the instructions and the stack, which both include the interpreter's share of each call.
+"""
+
+# ruff: noqa: F821 - the assembler's and viper's names come from MicroPython's compiler
+import binascii
+import sys
+
+import micropython
+from machine import mem32
+
+TIMER_CONTROL, TIMER_VALUE, TIMER_RELOAD = 0x40000000, 0x40000004, 0x40000008
+TIMER_MASK = 0x3FFFFFFF
+INSTRUCTIONS_A_TICK = 40  # 25 MHz, and an instruction takes 1 ns under -icount shift=0
+
+
+@micropython.asm_thumb
+def stack_pointer():
+    mov(r0, r13)
+
+
+@micropython.viper
+def paint_stack() -> int:
+    bottom = int(stack_pointer()) - 8192
+    words = ptr32(bottom)
+    for index in range(2048):
+        words[index] = 0x15A5A5A5
+    return bottom
+
+
+@micropython.viper
+def first_touched(bottom: int) -> int:
+    while ptr32(bottom)[0] == 0x15A5A5A5:
+        bottom += 4
+    return bottom
+
+
+def serve(swath, settings, line_bytes):
+    encoder = swath.Encoder(**settings)
+    row_bytes = line_bytes + (settings["width"] if settings["priority"] else 0)
+    text = bytearray((row_bytes + 2) // 3 * 4)
+    frame = memoryview(bytearray(1536))
+    mem32[TIMER_RELOAD] = mem32[TIMER_VALUE] = TIMER_MASK
+    mem32[TIMER_CONTROL] = 1
+    ticks = 0
+    top, bottom = stack_pointer(), paint_stack()
+    print()
+    has_line = True
+    while has_line:
+        has_line = sys.stdin.read(1) == "L"
+        if has_line:
+            sys.stdin.readinto(text)
+            row = memoryview(binascii.a2b_base64(text))
+            line, priority = row[:line_bytes], row[line_bytes:] or None
+        before = mem32[TIMER_VALUE]
+        if not has_line:
+            encoder.end()
+        elif not encoder.feed(line, priority):
+            raise RuntimeError("a line was turned away although no bytes were due")
+        while True:
+            count = encoder.readinto(frame)
+            ticks += (before - mem32[TIMER_VALUE]) & TIMER_MASK
+            sys.stdout.write(binascii.b2a_base64(frame[:count]))
+            if not count:
+                break
+            before = mem32[TIMER_VALUE]
+    print(ticks * INSTRUCTIONS_A_TICK, top - first_touched(bottom))

@@ -1,0 +1,1 @@
+"""What given settings cost on a board: RAM, stack, flash and time."""

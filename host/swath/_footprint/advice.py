@@ -1,0 +1,82 @@
+"""What would fit, when the settings asked for do not."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from .._errors import SwathError
+from .._settings import ALL, LOSSLESS, Settings
+from .speed import stripe_lines
+from .target import Load
+
+Change = dict[str, Any]
+
+_SHORTEST_STRIPE = 4
+
+
+def _largest(limit: int, holds: Callable[[int], bool]) -> int:
+    """The last of 1 to `limit` that holds, or 0."""
+    return bisect_left(range(1, limit + 1), True, key=lambda value: not holds(value))
+
+
+def _fits(settings: Settings, load: Load, change: Change) -> bool:
+    changed = replace(settings, **change)
+    try:
+        return load.ram_bytes(changed) <= load.target.free_ram and load.keeps_up(changed)
+    except SwathError:
+        return False
+
+
+def _with_longest_window(settings: Settings, load: Load, change: Change) -> Change | None:
+    if settings.rate == (LOSSLESS,):
+        return change if _fits(settings, load, change) else None
+    stripes = math.ceil(settings.height / stripe_lines(replace(settings, **change)))
+    limit = stripes if settings.window == ALL else settings.window
+    window = _largest(limit, lambda size: _fits(settings, load, change | {"window": size}))
+    return change | {"window": window} if window else None
+
+
+def _shorter_stripe(settings: Settings, load: Load) -> Change | None:
+    stripe = 1 << (min(stripe_lines(settings), 1 << 15) - 1).bit_length()
+    while (stripe := stripe // 2) >= _SHORTEST_STRIPE:
+        change: Change = {"stripe": stripe}
+        if 1 << settings.levels > stripe:
+            change["levels"] = stripe.bit_length() - 1
+        if stripe != settings.stripe and (found := _with_longest_window(settings, load, change)):
+            return found
+    return None
+
+
+def _narrower(settings: Settings, load: Load) -> Change | None:
+    step = 2 if settings.bayer else 1
+
+    def is_small_enough(count: int) -> bool:
+        narrow = replace(settings, width=count * step)
+        try:
+            return load.ram_bytes(narrow) <= load.target.free_ram and load.keeps_up(narrow)
+        except SwathError:
+            return True  # Too narrow to hold its headers, so the answer lies above.
+
+    width = step * _largest(settings.width // step, is_small_enough)
+    return {"width": width} if width and _fits(settings, load, {"width": width}) else None
+
+
+def _slower(settings: Settings, load: Load) -> Change | None:
+    if load.line_rate is None:
+        return None
+    limit = math.floor(min(load.line_rate, load.target.clock))
+    rate = _largest(limit, lambda value: _fits(settings, replace(load, line_rate=value), {}))
+    return {"line_rate": rate} if rate else None
+
+
+def would_fit(settings: Settings, load: Load) -> list[Change]:
+    """Changes that each make it fit, the least drastic first."""
+    changes = [
+        _with_longest_window(settings, load, {}),
+        _shorter_stripe(settings, load),
+        _slower(settings, load),
+        _narrower(settings, load),
+    ]
+    return [change for change in changes if change]

@@ -1,0 +1,134 @@
+"""One footprint: the measurements, put together and held against a board."""
+
+from dataclasses import dataclass, field, replace
+
+from .._binding import arena_parts, arena_size, core_settings
+from .._board.catalog import Board, line_bytes
+from .._errors import SwathError
+from .._settings import ALL, LOSSLESS, Settings
+from .advice import Change, would_fit
+from .code import measure_code
+from .speed import Speed, measure_speed, stripe_lines
+from .stack import depth
+from .target import CORTEX_M4, Load, Target, find_target
+
+
+@dataclass(frozen=True, kw_only=True)
+class Footprint:
+    """The keys of `swath footprint --json`. None: not asked for, or not measurable."""
+
+    arena_bytes: int
+    stack_bytes: int
+    flash_bytes: int
+    fits: bool | None = None
+    arena_parts: dict[str, int]
+    stack_path: list[tuple[str, int]]
+    flash_stages: dict[str, int]
+    window: int | str
+    latency_lines: int
+    board: str | None = None
+    ram_bytes: int | None = None  # The arena, the line buffers and the FIFO.
+    free_ram_bytes: int | None = None
+    painted_stack_bytes: int | None = None
+    clock_hz: int | None = None
+    emulated_instructions_per_sample: dict[str, float] | None = None
+    estimated_line_rate: dict[str, float] | None = None
+    emulated_burst_instructions: int | None = None
+    fifo_lines: int | None = None
+    fifo_bytes: int | None = None
+    problems: list[str] = field(default_factory=list)
+    would_fit: list[Change] = field(default_factory=list)
+
+
+def latency_lines(settings: Settings) -> int:
+    """Lines pushed before the first stripe's packets are due."""
+    if settings.rate == (LOSSLESS,):
+        stripes = 1
+    elif settings.window == ALL:
+        return settings.height
+    else:
+        stripes = settings.window
+    wavelet_reach = ((1 << settings.levels) - 1) * (2 if settings.bayer else 1)
+    return min(settings.height, stripes * stripe_lines(settings) + wavelet_reach)
+
+
+def _speed(target: Target, settings: Settings, is_needed: bool) -> Speed | None:
+    try:
+        if not target.clock:
+            raise SwathError(f"board {target.name} has no clock to estimate a line rate from")
+        target.board.emulator_command()
+    except SwathError as error:
+        if is_needed:
+            raise SwathError(f"--line-rate needs an emulated board: {error}") from None
+        return None
+    return measure_speed(target.board, settings)
+
+
+def _with_speed(footprint: Footprint, settings: Settings, load: Load) -> Footprint:
+    if load.speed is None:
+        return footprint
+    costs = {"imagery": load.speed.imagery.mean, "noise": load.speed.noise.mean}
+    fifo_lines = load.fifo_lines(settings)
+    return replace(
+        footprint,
+        painted_stack_bytes=load.speed.painted_stack_bytes,
+        clock_hz=load.target.clock,
+        emulated_instructions_per_sample={kind: round(cost, 1) for kind, cost in costs.items()},
+        estimated_line_rate={
+            kind: float(f"{load.lines_a_second(settings, cost):.4g}")
+            for kind, cost in costs.items()
+        },
+        emulated_burst_instructions=load.burst_instructions(settings),
+        fifo_lines=fifo_lines or None,
+        fifo_bytes=fifo_lines * line_bytes(settings) or None,
+    )
+
+
+def _shortage(kind: str, needed: int, free: int) -> list[str]:
+    return [f"it needs {needed:,} bytes of {kind}, and {free:,} are free"] if needed > free else []
+
+
+def _code_problems(footprint: Footprint, board: Board) -> list[str]:
+    flash = _shortage("flash", footprint.flash_bytes, board.flash) if board.flash else []
+    return flash + _shortage("stack", footprint.stack_bytes, board.stack)
+
+
+def _settings_problems(footprint: Footprint, settings: Settings, load: Load) -> list[str]:
+    problems = _shortage("RAM", load.ram_bytes(settings), load.target.free_ram)
+    if footprint.estimated_line_rate and not load.keeps_up(settings):
+        most = footprint.estimated_line_rate["imagery"]
+        problems.append(f"it codes about {most:g} lines a second, not {load.line_rate:g}")
+    return problems
+
+
+def assess(settings: Settings, board: str | None, line_rate: float | None) -> Footprint:
+    if settings.memory is not None:
+        settings = replace(settings, window=core_settings(settings).window or ALL, memory=None)
+    arena_bytes = arena_size(settings)
+    target = find_target(board or CORTEX_M4)
+    code = measure_code(target.board, settings.priority)
+    footprint = Footprint(
+        arena_bytes=arena_bytes,
+        stack_bytes=depth(code.stack),
+        flash_bytes=sum(code.flash.values()),
+        arena_parts=arena_parts(settings),
+        stack_path=code.stack,
+        flash_stages=code.flash,
+        window=settings.window,
+        latency_lines=latency_lines(settings),
+    )
+    if board is None and line_rate is None:
+        return footprint
+    load = Load(target, _speed(target, settings, line_rate is not None), line_rate)
+    footprint = _with_speed(footprint, settings, load)
+    beyond_settings = _code_problems(footprint, target.board)
+    problems = beyond_settings + _settings_problems(footprint, settings, load)
+    return replace(
+        footprint,
+        board=target.name,
+        ram_bytes=load.ram_bytes(settings),
+        free_ram_bytes=target.free_ram,
+        fits=not problems,
+        problems=problems,
+        would_fit=would_fit(settings, load) if problems and not beyond_settings else [],
+    )

@@ -1,0 +1,77 @@
+"""`swath hil --board micropython`: lines go over the serial port to a script on the board."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from .._binding import arena_size
+from .._board.result import BoardRun, Chunks
+from .._errors import CheckFailed, SwathError
+from .._progress import progress
+from .._settings import Settings
+from .._sources import FIRMWARE
+from .build import HEAP_BYTES, interpreter
+from .repl import Repl, emulated_micropython
+
+_SCRIPT_BYTES = 32 << 10
+_LINE_COPIES = 4  # As text, as samples, and the last line's before they are collected.
+
+
+def _line_bytes(settings: Settings) -> int:
+    return settings.width * settings.bands * (1 if settings.bits <= 8 else 2)
+
+
+def heap_needed(settings: Settings) -> int:
+    """What the script takes besides the arena."""
+    return _SCRIPT_BYTES + _LINE_COPIES * (_line_bytes(settings) + settings.width)
+
+
+def run(settings: Settings, chunks: Chunks) -> BoardRun:
+    arena, room = arena_size(settings), HEAP_BYTES - heap_needed(settings)
+    if arena > room:
+        raise SwathError(
+            f"the arena of {arena} bytes does not fit board micropython, which has "
+            f"{max(room, 0)} free; see swath footprint --board micropython"
+        )
+    with emulated_micropython(interpreter("qemu", with_swath=True)) as repl:
+        repl.execute("import swath")
+        return encode_on(repl, settings, chunks)
+
+
+def _lines(settings: Settings, chunks: Chunks) -> Iterator[bytes]:
+    """Each line's samples, and then its priorities if the settings have a map."""
+    word = "u1" if settings.bits <= 8 else "<u2"
+    for rows, priorities in chunks:
+        if priorities is None:
+            priorities = np.zeros((len(rows), settings.width * settings.priority))
+        for line, priority in zip(rows.astype(word), priorities.astype("u1"), strict=True):
+            yield line.tobytes() + priority.tobytes()
+
+
+def _read_bytes(repl: Repl) -> bytes:
+    """The frames that the board sends up to an empty one."""
+    return b"".join(b64decode(frame) for frame in iter(repl.read_line, b""))
+
+
+def encode_on(repl: Repl, settings: Settings, chunks: Chunks) -> BoardRun:
+    """Encode with whichever module the board has under the name `swath`."""
+    # As text, a rate keeps every digit on a board with single precision.
+    keywords = asdict(settings) | {"rate": list(map(str, settings.rate)), "ebr": str(settings.ebr)}
+    repl.execute((FIRMWARE / "micropython" / "hil.py").read_text(encoding="utf-8"))
+    repl.start(f"serve(swath, {keywords!r}, {_line_bytes(settings)})")
+    data, row = bytearray(_read_bytes(repl)), 0
+    try:
+        with progress(settings.height, "on the board") as bar:
+            for line in _lines(settings, chunks):
+                repl.write(b"L" + b64encode(line))
+                data += _read_bytes(repl)
+                row += 1
+                bar.update()
+        repl.write(b"E")
+        data += _read_bytes(repl)
+        instructions, stack_bytes = map(int, repl.read_line().split())
+    except CheckFailed as error:
+        raise CheckFailed(f"at line {row} of {settings.height}, {error}") from None
+    return BoardRun(bytes(data), instructions=instructions, stack_bytes=stack_bytes)

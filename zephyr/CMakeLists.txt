@@ -1,0 +1,11 @@
+if(CONFIG_SWATH)
+    set(swath_folder ${CMAKE_CURRENT_LIST_DIR}/../firmware/core)
+    file(GLOB swath_sources ${swath_folder}/*.c)
+
+    zephyr_library_named(swath)
+    zephyr_library_sources(${swath_sources})
+    zephyr_include_directories(${swath_folder})
+    if(CONFIG_SWATH_PRIORITY)
+        zephyr_compile_definitions(SWATH_WITH_PRIORITY=1)
+    endif()
+endif()

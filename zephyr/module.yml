@@ -1,0 +1,4 @@
+name: swath
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig
