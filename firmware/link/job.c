@@ -183,7 +183,7 @@ __attribute__((noinline)) static void report(link_job *job, link_stream *stream)
         job->status,
         job->lines,
         job->needed_bytes,
-        meter->core_stack_top ? (uint32_t)(meter->core_stack_top - reach) : 0,
+        meter->core_stack_top > reach ? (uint32_t)(meter->core_stack_top - reach) : 0,
         (uint32_t)(top - reach),
         meter->counting ? METER_CHECK_TURNS * BOARD_SPIN_INSTRUCTIONS : 0,
         meter->check,

@@ -114,6 +114,8 @@ static bool greet(link_stream *stream)
         stream->produced = stream->sent = stream->released = stream->result_bytes = 0;
         stream->closing = false;
         stream->open = true;
+        for (unsigned kind = NEWS_HELLO + 1; kind < NEWS_KINDS; kind++)
+            take_news(stream, kind); /* all about frames from before this session */
     }
     uint8_t payload[8 + sizeof name];
     uint8_t *text = frame_put_word(frame_put_word(payload, nonce), board_get_memory().free_bytes);

@@ -80,7 +80,8 @@ def emulated_port(
             ending = f"{Path(command[0]).name} {_ending(process.returncode)}"
             raise CheckFailed(f"{error}; {ending}{': ' if said else ''}{said}") from None
         finally:
-            process.kill()
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def _ending(code: int) -> str:

@@ -71,6 +71,7 @@ class Stream:
         self._repeats = 0
         self._stray_bytes = 0  # Since the last frame.
         self._heard_frames = False
+        self._early_fault: LinkError | None = None
         self._unheard = self._standstill = 0.0
         self._quiet = poll_seconds
 
@@ -87,7 +88,7 @@ class Stream:
         self._unheard += seconds
         self._standstill += seconds
         if self.welcome is None and self._unheard > GREETING_SECONDS:
-            raise Silence(self._why_no_welcome())
+            raise self._early_fault or Silence(self._why_no_welcome())
         if self.welcome and self._unheard > SILENCE_SECONDS:
             raise Silence(self._why_no_answer())
         if self._standstill > STANDSTILL_SECONDS:
@@ -140,7 +141,9 @@ class Stream:
         if not frame.kind & FROM_BOARD:
             raise LinkError("the port echoes what we send: it is a loopback or a console")
         if frame.kind == Kind.FAULT:
-            raise _fault(frame.payload)
+            if self.welcome:
+                raise _fault(frame.payload)
+            self._early_fault = _fault(frame.payload)  # May be left over from before a reset.
         self._heard_frames = True
         self._stray_bytes = 0
         if frame.kind == Kind.WELCOME:
@@ -212,8 +215,8 @@ class Stream:
         if self._heard_frames:
             return "the board sends frames but does not hear ours: check the wire to its RX pin"
         return (
-            f"no answer in {GREETING_SECONDS:g} s: check the board's power, firmware and wiring, "
-            "and that it is not hung"
+            f"no answer in {GREETING_SECONDS:g} s: check the board's power, wiring, firmware and "
+            "baud rate, and that it is not hung"
         )
 
     def _why_no_answer(self) -> str:

@@ -1,0 +1,37 @@
+"""`pytest --port URL` runs the tests that take a `target` on that board, and no others."""
+
+import pytest
+from board_support import BOARDS
+
+
+def pytest_addoption(parser):
+    parser.addoption("--port", metavar="URL", help="run the board tests on a board that is running")
+    parser.addoption("--baud", metavar="N", help="the rate of --port")
+
+
+@pytest.fixture
+def target(request):
+    """The arguments that send `swath hil` to a board."""
+    port, baud = request.config.getoption("--port"), request.config.getoption("--baud")
+    if port is None:
+        return ["--board", request.param]
+    return ["--port", port, *(["--baud", baud] if baud else [])]
+
+
+def pytest_generate_tests(metafunc):
+    if "target" in metafunc.fixturenames and not metafunc.config.getoption("--port"):
+        chosen = metafunc.definition.get_closest_marker("boards")
+        metafunc.parametrize("target", chosen.args if chosen else BOARDS, indirect=True)
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "boards(*names): the boards for `target`; default all")
+    if config.getoption("--port") and config.getoption("numprocesses", None):
+        raise pytest.UsageError("one board cannot serve parallel tests; leave out -n")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--port"):
+        others = [item for item in items if "target" not in item.fixturenames]
+        config.hook.pytest_deselected(items=others)
+        items[:] = [item for item in items if "target" in item.fixturenames]
