@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO
 
 from .._errors import SwathError
-from ._metadata import NUMBERS_PER_BAND, Metadata
+from ._metadata import NUMBERS_PER_BAND, PIXEL_SCALE, Metadata, by_corners
 
 SIGNATURE = b"\0\0\0\x0cjP  \r\n\x87\n"
 FACTS_VERSION = 1
@@ -76,7 +76,9 @@ def metadata_boxes(metadata: Metadata) -> bytes:
     if metadata.geotags:
         from ._geotiff import pack_geotags
 
-        boxes += _box(b"uuid", _GEOJP2 + pack_geotags(metadata.geotags))
+        # In a JP2, GDAL only allows for pixel centres when the image is north up.
+        tags = metadata.geotags if PIXEL_SCALE in metadata.geotags else by_corners(metadata.geotags)
+        boxes += _box(b"uuid", _GEOJP2 + pack_geotags(tags))
     if facts := metadata.facts():
         text = json.dumps(facts, separators=(",", ":"), allow_nan=False)
         boxes += _box(b"uuid", _FACTS + bytes([FACTS_VERSION]) + zlib.compress(text.encode(), 9))
