@@ -53,6 +53,8 @@ def run_on_board(
     if name == MICROPYTHON:
         from .. import _micropython
 
+        if settings.memory is not None:
+            settings = replace(settings, window=core_settings(settings).window, memory=None)
         run: BoardRun = _micropython.run(settings, chunks)
         return run
     board = find_board(name)

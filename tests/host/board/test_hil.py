@@ -166,6 +166,14 @@ def test_a_board_that_codes_other_bytes_fails_the_check(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("board", EMULATED)
+def test_bytes_arrive_by_interrupt_in_mid_call_and_disturb_nothing(tmp_path, board):
+    wait_for_a_byte = "extern volatile bool bare_woken; bare_woken = false; while (!bare_woken)"
+    with running_board(board, wait_for_a_byte) as (port, _, _):
+        code, report = hil(tmp_path, scene(96, 128), "--port", port, "--stripe", 4)
+    assert (code, report["retransmissions"]) == (0, 0)
+
+
+@pytest.mark.parametrize("board", EMULATED)
 def test_a_fault_names_its_address_and_line(fails, board):
     with running_board(board, "__builtin_trap()") as (port, _, program):
         message = fails(1, "--port", port)
