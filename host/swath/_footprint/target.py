@@ -16,24 +16,15 @@ class Target:
     name: str
     board: Board  # Whose compiler and emulator measure it.
     clock: int
-    free_ram: int
-
-    def line_buffers(self, settings: Settings) -> int:
-        return line_bytes(settings)
-
-
-class _MicroPython(Target):
-    def line_buffers(self, settings: Settings) -> int:
-        from .._micropython.board import heap_needed
-
-        return heap_needed(settings)
+    free_ram: int  # For the arena and the lines.
 
 
 def find_target(name: str) -> Target:
     if name == MICROPYTHON:
-        from .._micropython.build import CLOCK, HEAP_BYTES
+        from .._micropython.board import FREE_HEAP
+        from .._micropython.build import CLOCK
 
-        return _MicroPython(name, find_board(CORTEX_M4), CLOCK, HEAP_BYTES)
+        return Target(name, find_board(CORTEX_M4), CLOCK, FREE_HEAP)
     board = find_board(name)
     return Target(board.name, board, board.clock, board.free_ram)
 
@@ -68,5 +59,4 @@ class Load:
         return math.ceil(min(settings.height, seconds * self.line_rate))
 
     def ram_bytes(self, settings: Settings) -> int:
-        fifo = self.fifo_lines(settings) * line_bytes(settings)
-        return arena_size(settings) + self.target.line_buffers(settings) + fifo
+        return arena_size(settings) + (1 + self.fifo_lines(settings)) * line_bytes(settings)

@@ -1,35 +1,25 @@
 """`swath hil --board micropython`: lines go over the serial port to a script on the board."""
 
-from base64 import b64decode, b64encode
+from base64 import b64decode
 from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
 
 from .._binding import arena_size
+from .._board.catalog import line_bytes
 from .._board.result import BoardRun, Chunks
 from .._errors import CheckFailed, SwathError
 from .._progress import progress
 from .._settings import Settings
-from .._sources import FIRMWARE
 from .build import HEAP_BYTES, interpreter
-from .repl import Repl, emulated_micropython
+from .repl import SCRIPTS, Repl, emulated_micropython
 
-_SCRIPT_BYTES = 32 << 10
-_LINE_COPIES = 4  # As text, as samples, and the last line's before they are collected.
-
-
-def _line_bytes(settings: Settings) -> int:
-    return settings.width * settings.bands * (1 if settings.bits <= 8 else 2)
-
-
-def heap_needed(settings: Settings) -> int:
-    """What the script takes besides the arena."""
-    return _SCRIPT_BYTES + _LINE_COPIES * (_line_bytes(settings) + settings.width)
+FREE_HEAP = HEAP_BYTES - (32 << 10)  # For the arena and a line, beside the scripts.
 
 
 def run(settings: Settings, chunks: Chunks) -> BoardRun:
-    arena, room = arena_size(settings), HEAP_BYTES - heap_needed(settings)
+    arena, room = arena_size(settings), FREE_HEAP - line_bytes(settings)
     if arena > room:
         raise SwathError(
             f"the arena of {arena} bytes does not fit board micropython, which has "
@@ -59,13 +49,13 @@ def encode_on(repl: Repl, settings: Settings, chunks: Chunks) -> BoardRun:
     """Encode with whichever module the board has under the name `swath`."""
     # As text, a rate keeps every digit on a board with single precision.
     keywords = asdict(settings) | {"rate": list(map(str, settings.rate)), "ebr": str(settings.ebr)}
-    repl.execute((FIRMWARE / "micropython" / "hil.py").read_text(encoding="utf-8"))
-    repl.start(f"serve(swath, {keywords!r}, {_line_bytes(settings)})")
+    repl.execute((SCRIPTS / "serve.py").read_text(encoding="utf-8"))
+    repl.start(f"serve(swath, {keywords!r}, {line_bytes(settings)})")
     data, row = bytearray(_read_bytes(repl)), 0
     try:
         with progress(settings.height, "on the board") as bar:
             for line in _lines(settings, chunks):
-                repl.write(b"L" + b64encode(line))
+                repl.write(b"L" + line)
                 data += _read_bytes(repl)
                 row += 1
                 bar.update()

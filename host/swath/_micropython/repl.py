@@ -8,7 +8,10 @@ import serial
 
 from .._board.process import QEMU_OPTIONS, emulated_port
 from .._errors import CheckFailed
+from .._sources import FIRMWARE
 from .build import find_program
+
+SCRIPTS = FIRMWARE / "micropython" / "hil"
 
 _END = b"\x04"  # Ends a script, its output, and then its traceback.
 _PATIENCE_SECONDS = 60
@@ -25,6 +28,8 @@ class Repl:
         self._read_until(b">>> ")
         self.write(b"\x01")
         self._read_until(b"to exit\r\n>")
+        self._type((SCRIPTS / "uart.py").read_text(encoding="utf-8"))
+        self._read_output()
 
     def write(self, data: bytes) -> None:
         try:
@@ -50,9 +55,19 @@ class Repl:
         if traceback := self._read_until(_END + b">")[:-2].decode(errors="replace").strip():
             raise CheckFailed(f"MicroPython raised {traceback.splitlines()[-1]}")
 
-    def start(self, script: str) -> None:
+    def _type(self, script: str) -> None:
         self.write(script.encode() + _END)
         self._read_until(b"OK")
+
+    def _read_output(self) -> str:
+        printed = self._read_until(_END)[:-1]
+        self._raise_any_error()
+        return printed.decode(errors="replace").replace("\r\n", "\n")
+
+    def start(self, script: str) -> None:
+        text = script.encode()
+        self._type(f"exec(receive(bytearray({len(text)})))")
+        self.write(text)
 
     def read_line(self) -> bytes:
         """The next line that the running script prints."""
@@ -65,9 +80,7 @@ class Repl:
     def execute(self, script: str) -> str:
         """Run a script to its end, and return what it printed."""
         self.start(script)
-        printed = self._read_until(_END)[:-1]
-        self._raise_any_error()
-        return printed.decode(errors="replace").replace("\r\n", "\n")
+        return self._read_output()
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """The board's side of `swath hil --board micropython`, on QEMU's mps2-an386.
 
-The port's serial line is cooked text, so data travels in base 64. The host sends "L" and a line, or
-"E" at the end. The board answers each with frames of the bytes due and an empty frame. Last come
-the instructions and the stack, which both include the interpreter's share of each call.
+It follows uart.py. The host sends "L" and a line, or "E" at the end. The board answers each with
+the bytes due, as lines of base 64 up to an empty one. Last come the instructions and the stack,
+which both include the interpreter's share of each call.
 """
 
 # ruff: noqa: F821 - the assembler's and viper's names come from MicroPython's compiler
@@ -39,22 +39,23 @@ def first_touched(bottom: int) -> int:
 
 
 def serve(swath, settings, line_bytes):
+    top, bottom = stack_pointer(), paint_stack()
     encoder = swath.Encoder(**settings)
-    row_bytes = line_bytes + (settings["width"] if settings["priority"] else 0)
-    text = bytearray((row_bytes + 2) // 3 * 4)
+    priority_bytes = settings["width"] if settings["priority"] else 0
+    kind, line = bytearray(1), bytearray(line_bytes - priority_bytes)
+    priority = bytearray(priority_bytes) or None
     frame = memoryview(bytearray(1536))
     mem32[TIMER_RELOAD] = mem32[TIMER_VALUE] = TIMER_MASK
     mem32[TIMER_CONTROL] = 1
     ticks = 0
-    top, bottom = stack_pointer(), paint_stack()
     print()
     has_line = True
     while has_line:
-        has_line = sys.stdin.read(1) == "L"
+        has_line = receive(kind) == b"L"
         if has_line:
-            sys.stdin.readinto(text)
-            row = memoryview(binascii.a2b_base64(text))
-            line, priority = row[:line_bytes], row[line_bytes:] or None
+            receive(line)
+            if priority:
+                receive(priority)
         before = mem32[TIMER_VALUE]
         if not has_line:
             encoder.end()

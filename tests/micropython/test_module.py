@@ -1,0 +1,209 @@
+"""Real MicroPython: the stock Unix port with the .mpy, and the QEMU port on a Cortex-M4."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from base64 import b64encode
+from pathlib import Path
+
+import numpy as np
+import pytest
+import swath
+from support import DATA, ROOT, outside_decode, psnr, real_image, scene
+from swath._binding import arena_size
+from swath._cli import main
+from swath._micropython.board import encode_on
+from swath._micropython.build import interpreter, native_module
+from swath._micropython.repl import emulated_micropython
+from swath._settings import Settings
+
+CHECKS = Path(__file__).with_name("checks.py").read_text()
+CHECK_NAMES = re.findall(r"^def (check_\w+)", CHECKS, re.MULTILINE)
+LAYERED = {"rate": [0.5, 1, 2], "window": 2}
+
+# The emulated board has no file system, so a file is served from RAM.
+IMPORT_FROM_RAM = """
+import binascii, io, vfs
+class Folder:
+    def mount(self, *_): pass
+    def stat(self, path):
+        if not path.endswith("native.mpy"): raise OSError(2)
+        return (0x8000,) + (0,) * 9
+    def open(self, path, mode): return io.BytesIO(binascii.a2b_base64({!r}))
+vfs.mount(Folder(), "/")
+import sys; sys.path.insert(0, "/")
+import native as swath
+"""
+
+
+def strip_piece(rows, columns):
+    """From the real strip where it is at hand; these tests never skip."""
+    if (DATA / "strip-12bit.tif").exists():
+        return real_image("strip-12bit.tif")[1000 : 1000 + rows, :columns].copy()
+    return scene(rows, columns)
+
+
+@pytest.fixture(scope="module")
+def unix():
+    program = interpreter("unix", with_swath=False)
+    environment = os.environ | {"MICROPYPATH": str(native_module("x64").parent)}
+
+    def run(*arguments, cwd=None):
+        done = subprocess.run(
+            [program, *arguments], capture_output=True, text=True, env=environment, cwd=cwd
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def firmware():
+    return interpreter("qemu", with_swath=True)
+
+
+@pytest.fixture(scope="module")
+def board(firmware):
+    """One emulated board, with the checks loaded."""
+    with emulated_micropython(firmware) as repl:
+        repl.execute("import swath\n" + CHECKS)
+        yield repl
+
+
+def encode_on_unix(unix, folder, image, **settings):
+    (folder / "lines").write_bytes(image.tobytes())
+    shape = dict(zip(("height", "width", "bands"), image.shape, strict=False))
+    script = f"""
+import swath
+encoder = swath.Encoder(**{shape | settings!r})
+with open("lines", "rb") as lines, open("out", "wb") as out:
+    while line := lines.read({image[0].nbytes}):
+        out.write(encoder.push(line))
+    out.write(encoder.finish())
+"""
+    unix("-c", script, cwd=folder)
+    return (folder / "out").read_bytes()
+
+
+def test_the_unix_port_gives_the_hosts_layered_bytes(unix, tmp_path):
+    image = strip_piece(200, 614)
+    data = encode_on_unix(unix, tmp_path, image, bits=12, **LAYERED)
+    assert data == swath.encode(image, bits=12, **LAYERED)
+    assert psnr(image, outside_decode(data), 12) > psnr(image, outside_decode(data, 1), 12) > 30
+
+
+def test_the_unix_port_gives_the_hosts_lossless_bytes(unix, tmp_path):
+    image = strip_piece(200, 614)
+    data = encode_on_unix(unix, tmp_path, image, bits=12)
+    assert data == swath.encode(image, bits=12)
+    assert np.array_equal(outside_decode(data), image)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"rate": "0.7, 1.1,Lossless", "window": "2", "block": "32X8", "spectral": "rct"},
+        {"rate": (1.0078125, 2), "ebr": 1.5, "window": 1, "block": (16, 16), "spectral": 53},
+        {"rate": 2, "window": "all", "stripe": "all", "levels": 4, "early_stop": "off"},
+        {"rate": "15e-1", "stripe": 16, "memory": "40.5K", "restart": True, "resilient": "on"},
+        {"rate": 1, "rank": "level", "window": 2, "block": None, "memory": None},
+        {"rate": 1, "rank": "ROC", "window": 2, "container_bytes": 85},
+        {"rate": [0.7 - 0.4 + 0.5, 4 / 3], "window": 2},
+        {"rate": 1, "budget": "entropy", "window": 2},
+    ],
+    ids=str,
+)
+def test_settings_are_spelled_as_on_the_host(unix, tmp_path, settings):
+    image = scene(96, 64, 3)
+    data = encode_on_unix(unix, tmp_path, image, bits=12, **settings)
+    assert data == swath.encode(image, bits=12, **settings)
+
+
+def test_every_setting_of_the_host_is_known(unix):
+    settings = Settings(width=64, height=64, bits=12)
+    printed = unix("-c", f"import swath; print(swath.arena_size(**{vars(settings)!r}))")
+    assert int(printed) == swath.Encoder(**vars(settings)).arena_bytes
+
+
+@pytest.mark.parametrize("check", CHECK_NAMES)
+def test_the_mpy_on_unix(unix, check):
+    unix("-c", f"import swath\n{CHECKS}\n{check}()")
+
+
+@pytest.mark.parametrize("check", CHECK_NAMES)
+def test_the_user_module_on_cortex_m(board, check):
+    board.execute(f"{check}()")
+
+
+def test_single_precision_does_not_move_a_rate(board):
+    # So vast a stripe that one millionth of a bit changes the arena.
+    shape = {"width": 8000, "height": 64, "bands": 125, "bits": 16, "window": 1}
+    rates = [0.1, 0.7, 1.1, 2.3, 1.015625, 0.0078125, 4.35, 8.3, 9.9, 12.34]
+    printed = board.execute(f"print([swath.arena_size(rate=r, **{shape}) for r in {rates}])")
+    as_text = board.execute(
+        f"print([swath.arena_size(rate=r, **{shape}) for r in {list(map(str, rates))}])"
+    )
+    sizes = [arena_size(Settings(**shape, rate=rate)) for rate in rates]
+    assert json.loads(printed) == json.loads(as_text) == sizes
+    assert arena_size(Settings(**shape, rate=9.899999)) != sizes[-2]
+
+
+@pytest.mark.parametrize("architecture", ["armv6m", "armv7m", "armv7emsp"])
+def test_each_arm_mpy_gives_the_hosts_bytes_on_cortex_m(firmware, architecture):
+    image = strip_piece(80, 96)
+    options = {"bits": 12, "rate": [1, 2, "lossless"], "window": 2}
+    settings = Settings(width=96, height=80, **options)
+    with emulated_micropython(firmware) as repl:
+        repl.execute(IMPORT_FROM_RAM.format(b64encode(native_module(architecture).read_bytes())))
+        repl.execute(f"{CHECKS}\ncheck_the_loop_allocates_nothing()")
+        repl.execute("check_a_collection_between_lines_is_safe()")
+        repl.execute("check_misuse_raises_value_error()")
+        run = encode_on(repl, settings, [(image[:, :, None], None)])
+    assert run.data == swath.encode(image, **options)
+
+
+@pytest.mark.parametrize("rate", ["0.5,1,2", "lossless"])
+def test_hil_gives_the_hosts_bytes(tmp_path, rate):
+    image = strip_piece(100, 200)
+    np.save(tmp_path / "in.npy", image)
+    paths = [str(tmp_path / name) for name in ("in.npy", "out.j2k", "report.json")]
+    options = ["--board", "micropython", "--bits", "12", "--rate", rate, "--window", "2"]
+    assert main(["hil", *paths[:2], *options, "--report", paths[2]]) == 0
+    data, report = Path(paths[1]).read_bytes(), json.loads(Path(paths[2]).read_text())
+    assert data == swath.encode(image, bits=12, rate=rate, window=2)
+    assert psnr(image, outside_decode(data), 12) > 40
+    assert report["identical"] and 50 < report["instructions"] / image.size < 2000
+    assert 200 < report["stack_bytes"] < 4000
+
+
+def test_signed_bands_and_priorities_reach_the_board(firmware):
+    image = (scene(48, 32, 2, bits=8).astype(np.int16) - 128).astype(np.int8)
+    priority = (np.arange(48 * 32).reshape(48, 32) // 300).astype(np.uint8)
+    settings = Settings(width=32, height=48, bands=2, bits=8, signed=True, rate=2, priority=True)
+    run = swath._micropython.run(settings, [(image, priority)])
+    assert run.data == swath.encode(image, priority=priority, rate=2)
+
+
+def test_hil_refuses_an_arena_beyond_the_heap():
+    with pytest.raises(swath.SwathError, match="does not fit"):
+        swath._micropython.run(Settings(width=8192, height=4096, bands=8, bits=16), [])
+
+
+def test_the_example_runs_unchanged_on_both_pythons(unix, tmp_path):
+    example = ROOT / "examples/sensor_to_file.py"
+    unix(example, cwd=tmp_path)
+    data = (tmp_path / "strip.j2k").read_bytes()
+    (tmp_path / "strip.j2k").unlink()
+    subprocess.run([sys.executable, example], cwd=tmp_path, check=True)
+    assert data == (tmp_path / "strip.j2k").read_bytes()
+    row, column = np.mgrid[:128, :256]
+    assert psnr(8 * (row + column) + row * column % 97, outside_decode(data), 12) > 45
+
+
+def test_a_wrong_checkout_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("MICROPYTHON_DIR", str(tmp_path))
+    with pytest.raises(swath.SwathError, match="MICROPYTHON_DIR"):
+        native_module("x64")
