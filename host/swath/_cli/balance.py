@@ -1,0 +1,84 @@
+"""Choose each class's priority from a wanted balance of distortion, and write the map.
+
+The priorities minimise the sum of each class's weight times its mean squared error, at the highest
+rate given. A model chooses them without encoding anything.
+"""
+
+import argparse
+import math
+from dataclasses import asdict
+from typing import Any
+
+from .._output import write_report
+from .._progress import progress
+from .._settings import Settings
+from ._options import add_settings, given_settings
+from ._source import check_outputs
+
+
+def _weights(text: str) -> list[float]:
+    try:
+        weights = [float(weight) for weight in text.split(",")]
+    except ValueError:
+        weights = [math.nan]
+    if not all(1e-12 <= weight <= 1e12 for weight in weights):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers above 0, such as 1,8")
+    return weights
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="IN", help="an image")
+    add("classes", metavar="CLASSES", help="a raster of the image's size; each value is a class")
+    add("map", metavar="MAP", help="the raster to write, for `swath encode --priority`")
+    add(
+        "--weights",
+        metavar="W,...",
+        type=_weights,
+        required=True,
+        help="one for each class, from the lowest value up",
+    )
+    add("--search", action="store_true", help="compare with every choice, encoded and decoded")
+    add("--report", metavar="F.json", help="write the priorities and the errors")
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import numpy as np
+
+    from .._files import check_writable, open_raster
+    from .._science.model import Problem
+    from .._science.rasters import open_labels, shape_of, write_map
+
+    weights = arguments.weights
+    with open_raster(arguments.input) as image, open_labels(arguments.classes, image) as labels:
+        check_outputs([arguments.map, arguments.report], *image.files, *labels.files)
+        check_writable(arguments.map)
+        values, classes = np.unique(labels.read_all(), return_inverse=True)
+        settings = Settings(**shape_of(image) | given_settings(arguments))
+        problem = Problem(image.read_all(), classes.reshape(image.shape[:2]), settings)
+        choices = {"model": problem.by_model(weights)}
+        priorities = choices["model"].priorities
+        if arguments.search:
+            candidates, measured = problem.candidates(), {}
+            with progress(len(candidates), "search", "choice") as bar:
+                for each in candidates:
+                    measured[each] = problem.measure(each)
+                    bar.update(1)
+            choices["measured"] = measured[priorities]
+            choices["search"] = min(measured.values(), key=lambda choice: choice.cost(weights))
+        rows = problem.priority_map(priorities)[:, :, None]
+        write_map(arguments.map, image, lambda: iter([rows]), *labels.files)
+    if arguments.report:
+        report: dict[str, Any] = {"classes": values.tolist(), "weights": weights}
+        write_report(arguments.report, report | {key: asdict(c) for key, c in choices.items()})
+    titles = {
+        "model": "model, predicted",
+        "measured": "model, measured",
+        "search": "best by search",
+    }
+    for key, choice in choices.items() if arguments.map != "-" else ():
+        parts = zip(values, choice.priorities, choice.mse, strict=True)
+        listed = "; ".join(f"class {v}: priority {p}, MSE {mse:.4g}" for v, p, mse in parts)
+        print(f"{titles[key]}: {listed}; weighted sum {choice.cost(weights):.4g}")
+    return 0

@@ -1,0 +1,52 @@
+"""Run the on-board classifier on an image, and write its priority map."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from .._output import whole_file
+from ._source import check_outputs, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="IN", help="an image")
+    add("table", metavar="TABLE", help="from `swath train` or `swath feedback`")
+    add("map", metavar="MAP", help="the raster to write, for `swath encode --priority`")
+    add("--features", metavar="F", help="also write the compressed features, for `swath feedback`")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    import numpy as np
+
+    from .._files import open_raster
+    from .._science.classifier import classified_lines
+    from .._science.rasters import lines_of, write_map
+    from .._science.table import Table
+
+    table = Table.load(arguments.table)
+    counts = np.zeros(256, np.int64)
+    with ExitStack() as stack:
+        image = stack.enter_context(open_raster(arguments.input))
+        check_outputs([arguments.map, arguments.features], arguments.table, *image.files)
+        records = None
+        if arguments.features:
+            draft = stack.enter_context(whole_file(arguments.features))
+            records = stack.enter_context(draft.open("wb"))
+
+        def read() -> Iterator[Any]:
+            lines = lines_of(image, "classify")
+            for priorities, record in classified_lines(lines, image.height, table):
+                counts[:] += np.bincount(priorities, minlength=len(counts))
+                if records:
+                    records.write(record)
+                yield priorities[None, :, None]
+
+        write_map(arguments.map, image, read, Path(arguments.table))
+    warn(*image.warnings)
+    if arguments.map != "-":
+        shares = counts / counts.sum()
+        print(", ".join(f"priority {p}: {shares[p]:.1%}" for p in np.flatnonzero(counts)))
+    return 0

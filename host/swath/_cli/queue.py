@@ -1,0 +1,110 @@
+"""Run images through the on-board scene queue, against a store size and a contact schedule.
+
+OUT gets a codestream of whatever arrives of each scene, and distortion.png. A segment is one
+layer, so here --rate defaults to 0.25,0.5,0.75,1,1.5,2,3,4,lossless.
+"""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+
+from .._errors import SwathError
+from .._output import check_output, whole_file, write_report
+from .._progress import progress
+from .._settings import parse_bytes
+from ._options import add_settings, given_settings
+from ._source import check_outputs, warn
+
+
+def _size(text: str) -> int:
+    try:
+        if size := parse_bytes(text):
+            return size
+    except (ValueError, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a size above 0, such as 131072, 128K or 4M")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", metavar="IN", nargs="+", help="the scenes, in the order in which they are taken")
+    add("output", metavar="OUT", type=Path, help="a folder")
+    add("--store", metavar="BYTES", type=_size, required=True, help="its size, as 128K or 4M")
+    add(
+        "--contacts",
+        metavar="F.csv",
+        required=True,
+        help="lines of start,end,bytes_per_second, with times in seconds from the first scene",
+    )
+    add("--interval", metavar="S", type=float, default=60, help="seconds a scene (default: 60)")
+    add(
+        "--policy",
+        type=str.lower,
+        choices=("fifo", "baseline", "osm", "oom"),
+        default="osm",
+        help="oom knows the future, so it cannot fly (default: osm)",
+    )
+    add("--frames", metavar="F", help="also write the frames sent, for `swath gather`")
+    add("--report", metavar="F.json", help="write each scene's layers, arrival and distortion")
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._science import queue_files as files
+    from .._science.contacts import load_schedule
+    from .._science.gather import Chain, gather
+    from .._science.scene_queue import run_queue
+
+    folder, interval, sources = arguments.output, arguments.interval, arguments.inputs
+    if not 0 <= interval <= 1e9:
+        raise SwathError(f"--interval must be 0 to 1e9 seconds, not {interval}")
+    schedule = load_schedule(arguments.contacts)
+    with files.output_folder(folder):
+        inputs = [Path(arguments.contacts), *files.files_of(sources)]
+        plot_path = folder / "distortion.png"
+        check_outputs([str(plot_path), arguments.frames, arguments.report], *inputs)
+        scenes = []
+        with progress(len(sources), "encode", "scene") as bar:
+            for source in sources:
+                scenes.append(files.code_file(source, given_settings(arguments)))
+                bar.update(1)
+        slots = schedule.slots(len(scenes), interval)
+        downlink = run_queue(scenes, slots, arguments.store, arguments.policy)
+        sent = b"".join(frame for slot in downlink.frames for frame in slot)
+        chains = gather([("the downlink", sent)])[0] if sent else {}
+        times = files.arrival_times(downlink, schedule, interval)
+        outcomes = []
+        with progress(len(sources), "decode", "scene") as bar:
+            for number, (source, scene) in enumerate(zip(sources, scenes, strict=True)):
+                arrival = chains.get(number, Chain()).arrival()
+                path = folder / f"{number:03}-{Path(source).stem}.j2k"
+                if (file := files.write_scene(path, arrival, *inputs)) is None:
+                    check_output(path, *inputs)
+                    path.unlink(missing_ok=True)  # An earlier run's file would pass for this one's.
+                outcomes.append(files.judge(source, scene.bits, arrival, file, times.get(number)))
+                bar.update(1)
+        with whole_file(plot_path) as draft:
+            files.plot(outcomes, f"{arguments.policy}, a store of {arguments.store} bytes", draft)
+    if arguments.frames:
+        with whole_file(arguments.frames) as draft:
+            draft.write_bytes(sent)
+    if arguments.report:
+        report = {
+            "policy": arguments.policy,
+            "store_bytes": arguments.store,
+            "peak_bytes": downlink.peak_bytes,
+            "left_bytes": downlink.left_bytes,
+            "link_bytes": sum(slots),
+            "sent_bytes": len(sent),
+            "worst_psnr": files.worst_psnr(outcomes),
+            "scenes": [asdict(each) for each in outcomes],
+        }
+        write_report(arguments.report, report)
+    print("scene  layers      bytes      PSNR  source")
+    for number, each in enumerate(outcomes):
+        quality = "lost" if not each.file else "exact" if not each.mse else f"{each.psnr:.2f} dB"
+        print(f"{number:5}  {each.layers:6}  {each.bytes:9}  {quality:>8}  {each.source}")
+    print(f"{len(sent)} of the link's {sum(slots)} bytes used; {downlink.left_bytes} left on board")
+    if (largest := max(len(scene.segments[0]) for scene in scenes)) > arguments.store:
+        warn(f"a first layer of {largest} bytes can never fit the store; lower the first rate")
+    return 0
