@@ -1,0 +1,377 @@
+/* The packetiser. Payloads join into the stream's stripes, with records between them that start
+ * with marker codes, as no stripe can. docs/downlink.md gives the bytes. */
+#include "support.h"
+#include "swath_downlink.h"
+
+enum {
+    VERSION = 1,
+    PRIMARY_BYTES = 6,
+    HEAD_BYTES = PRIMARY_BYTES + 11,
+    CRC_BYTES = 4,
+    CRC_START = 0x53574154, /* sets our packets apart from others that end in a CRC-32 */
+    HAS_SECONDARY_HEADER = 0x0800,
+    IDLE_APID = 0x07FF,
+    UNSEGMENTED = 0xC000,
+    SEQUENCE_MASK = 0x3FFF,
+    LAST_PACKET = 1 << 27,
+    NO_BOUNDARY = 0xFFFF,
+    FILL = 0xFF,
+    IDLE_FILL = 0x55
+};
+
+enum { SCENE_MARKER = 0xFFA0, CHECK_MARKER = 0xFFA1, CHECK_BYTES = 6 };
+enum { SCENE_HEIGHT = 2, SCENE_KEPT = 6, SCENE_FOLDED = 9, SCENE_USER = 11, SCENE_HEADER = 12 };
+enum { SIZ_BANDS = 40, SIZ_FIRST_BAND = 42, SIZ_SECOND_BAND = 45, OWN_HEADER_BYTES = 320 };
+
+/* Gaps between copies of the scene record, in its own size: short at first, for a pass that ends
+ * early, then long enough to cost 0.2%. */
+enum { FIRST_GAP = 16, GAP_GROWTH = 8, LONGEST_GAP = 512, ENOUGH_COPIES = 3 };
+
+enum { STAGE_BYTES = 256, ALIGNMENT = 8 };
+
+typedef struct {
+    uint8_t *bytes;
+    uint32_t size, left; /* left: still to send */
+} record;
+
+struct swath_downlink {
+    swath_settings coding;
+    swath_downlink_settings settings;
+    uint32_t idle_sequence, index;
+
+    uint8_t *payload;
+    uint32_t capacity, filled, boundary, boundary_stripe;
+    uint32_t stripe, stripes_begun;
+    bool stripe_starts, ended, done;
+
+    record scene, check;
+    uint8_t *user;
+    uint32_t kept, folded; /* bytes of main header stored, and left out as repeats */
+    uint32_t height, copies, since_copy, gap;
+
+    uint32_t *checks; /* a ring, by stripe */
+    uint32_t stripe_lines, check_slots, lines;
+    uint8_t check_bytes[CHECK_BYTES];
+
+    swath_piece piece;
+    uint32_t staged, stage_used;
+    uint8_t stage[STAGE_BYTES];
+};
+
+static void store(uint8_t *bytes, uint32_t value, uint32_t count)
+{
+    for (; count > 0; value >>= 8)
+        bytes[--count] = (uint8_t)value;
+}
+
+static uint32_t stripe_lines(const swath_settings *coding)
+{
+    return coding->stripe == SWATH_ALL ? coding->height : coding->stripe << (coding->bayer != 0);
+}
+
+/* One for each stripe that can be in the encoder at once. */
+static uint32_t check_slots(const swath_settings *coding)
+{
+    uint32_t lines = stripe_lines(coding);
+    if (lines == 0 || coding->layers - 1 >= SWATH_MAX_LAYERS ||
+        coding->rate[coding->layers - 1] != SWATH_LOSSLESS)
+        return 0;
+    uint32_t stripes = coding->height / lines + 1;
+    uint64_t window = coding->layers == 1 ? 1 : coding->window;
+    uint64_t open = 2 * window + 8;
+    return window == SWATH_ALL || open > stripes ? stripes : (uint32_t)open;
+}
+
+static uint32_t header_room(const swath_downlink_settings *settings)
+{
+    return settings->header_bytes ? settings->header_bytes : OWN_HEADER_BYTES;
+}
+
+size_t swath_downlink_size(const swath_downlink_settings *settings, const swath_settings *coding)
+{
+    if (settings->packet_bytes < SWATH_DOWNLINK_MIN_PACKET ||
+        settings->packet_bytes > SWATH_DOWNLINK_MAX_PACKET ||
+        settings->apid > SWATH_DOWNLINK_MAX_APID || settings->scene > SWATH_DOWNLINK_MAX_SCENE ||
+        settings->user_bytes > SWATH_DOWNLINK_MAX_USER_BYTES || settings->header_bytes >> 24 ||
+        coding->height > SWATH_MAX_HEIGHT)
+        return 0;
+    return ALIGNMENT + sizeof(swath_downlink) + sizeof(uint32_t) * check_slots(coding) +
+           settings->packet_bytes + SCENE_HEADER + header_room(settings) + settings->user_bytes;
+}
+
+swath_downlink *swath_downlink_init(const swath_downlink_settings *settings,
+                                    const swath_settings *coding, void *memory, size_t size)
+{
+    size_t needed = swath_downlink_size(settings, coding);
+    if (needed == 0 || size < needed)
+        return NULL;
+    memset(memory, 0, needed);
+    swath_downlink *link = (void *)((uint8_t *)memory + (0 - (uintptr_t)memory) % ALIGNMENT);
+    link->coding = *coding;
+    link->settings = *settings;
+    link->stripe_lines = stripe_lines(coding);
+    link->check_slots = check_slots(coding);
+    link->checks = (void *)(link + 1);
+    link->payload = (void *)(link->checks + link->check_slots);
+    link->capacity = settings->packet_bytes - HEAD_BYTES - CRC_BYTES;
+    link->boundary = NO_BOUNDARY;
+    link->check.bytes = link->check_bytes;
+    link->check.size = CHECK_BYTES;
+    link->scene.bytes = link->payload + link->capacity;
+    link->user = link->scene.bytes + SCENE_HEADER + header_room(settings);
+    if (settings->user_bytes > 0)
+        memcpy(link->user, settings->user, settings->user_bytes);
+    return link;
+}
+
+/* The sample's low 16 bits in two's complement. */
+static uint32_t sample_at(const swath_settings *coding, const uint8_t *line, size_t index)
+{
+    bool wide = coding->sample_bytes ? coding->sample_bytes == 2 : coding->bits > 8;
+    uint16_t word = line[index];
+    if (wide)
+        memcpy(&word, line + 2 * index, sizeof word);
+    uint32_t sign = !coding->is_signed ? 0u : wide ? 0x8000u : 0x80u;
+    return ((word ^ sign) - sign) >> (coding->shift & 15);
+}
+
+void swath_downlink_add_line(swath_downlink *link, const void *line)
+{
+    const swath_settings *coding = &link->coding;
+    if (link->check_slots == 0)
+        return;
+    bool packed = coding->pixel_stride == 0 && coding->band_stride == 0;
+    size_t pixel_stride = packed ? coding->bands : coding->pixel_stride;
+    size_t band_stride = packed ? 1 : coding->band_stride;
+    uint32_t *slot = &link->checks[link->lines / link->stripe_lines % link->check_slots];
+    uint32_t crc = link->lines % link->stripe_lines == 0 ? 0 : *slot;
+    for (size_t x = 0; x < coding->width; x++)
+        for (size_t band = 0; band < coding->bands; band++) {
+            uint8_t bytes[2];
+            store(bytes, sample_at(coding, line, x * pixel_stride + band * band_stride), 2);
+            crc = swath_crc32(crc, bytes, 2);
+        }
+    *slot = crc;
+    link->lines++;
+}
+
+void swath_downlink_set_height(swath_downlink *link, uint32_t lines)
+{
+    if (lines != link->height)
+        link->gap = 0; /* the next stripe may be short, and cannot be read without the height */
+    link->height = lines;
+}
+
+/* SIZ repeats three bytes for every band. Leaving those out keeps a cube's header short. */
+static void keep_header_byte(swath_downlink *link, uint8_t byte)
+{
+    uint8_t *header = link->scene.bytes + SCENE_HEADER;
+    if (link->kept == SIZ_SECOND_BAND) {
+        uint32_t bands = (uint32_t)header[SIZ_BANDS] << 8 | header[SIZ_BANDS + 1];
+        if (link->folded + 3 < 3 * bands && byte == header[SIZ_FIRST_BAND + link->folded % 3]) {
+            link->folded++;
+            return;
+        }
+    }
+    if (link->kept < header_room(&link->settings))
+        header[link->kept++] = byte;
+}
+
+static void queue_scene(swath_downlink *link)
+{
+    uint8_t *bytes = link->scene.bytes;
+    uint32_t user_bytes = link->settings.user_bytes;
+    if (link->copies++ == 0)
+        memmove(bytes + SCENE_HEADER + link->kept, link->user, user_bytes);
+    store(bytes, SCENE_MARKER, 2);
+    store(bytes + SCENE_HEIGHT, link->height, 4);
+    store(bytes + SCENE_KEPT, link->kept, 3);
+    store(bytes + SCENE_FOLDED, link->folded, 2);
+    store(bytes + SCENE_USER, user_bytes, 1);
+    link->scene.left = link->scene.size = SCENE_HEADER + link->kept + user_bytes;
+    link->since_copy = 0;
+    link->gap = link->copies == 1   ? FIRST_GAP
+                : link->copies == 2 ? FIRST_GAP * GAP_GROWTH
+                                    : LONGEST_GAP;
+}
+
+static bool scene_is_due(const swath_downlink *link)
+{
+    /* Two copies in one packet would be lost together. */
+    return link->gap == 0 ||
+           (link->since_copy / link->scene.size >= link->gap && link->since_copy >= link->filled);
+}
+
+static void queue_check(swath_downlink *link)
+{
+    if (link->lines == 0)
+        return;
+    uint32_t newest = (link->lines - 1) / link->stripe_lines;
+    if (link->stripe > newest || newest - link->stripe >= link->check_slots)
+        return;
+    store(link->check.bytes, CHECK_MARKER, 2);
+    store(link->check.bytes + 2, link->checks[link->stripe % link->check_slots], 4);
+    link->check.left = CHECK_BYTES;
+}
+
+/* Adds what fits to the packet. A boundary is where a record or a stripe starts. */
+static uint32_t append(swath_downlink *link, const uint8_t *bytes, size_t count, bool at_boundary)
+{
+    uint32_t room = link->capacity - link->filled;
+    uint32_t taken = count < room ? (uint32_t)count : room;
+    if (taken > 0 && at_boundary && link->boundary == NO_BOUNDARY) {
+        link->boundary = link->filled;
+        link->boundary_stripe = link->stripe;
+    }
+    memcpy(link->payload + link->filled, bytes, taken);
+    link->filled += taken;
+    return taken;
+}
+
+static void send_record(swath_downlink *link, record *next)
+{
+    uint32_t sent = next->size - next->left;
+    next->left -= append(link, next->bytes + sent, next->left, sent == 0);
+}
+
+static void send_records(swath_downlink *link)
+{
+    send_record(link, &link->scene);
+    send_record(link, &link->check);
+}
+
+static void fill_packet(swath_downlink *link)
+{
+    memset(link->payload + link->filled, FILL, link->capacity - link->filled);
+    link->filled = link->capacity;
+}
+
+static void begin_stripe(swath_downlink *link, uint32_t stripe)
+{
+    link->stripe = stripe;
+    link->stripes_begun = stripe + 1;
+    link->stripe_starts = true;
+    if (scene_is_due(link))
+        queue_scene(link);
+    queue_check(link);
+}
+
+static void end_scene(swath_downlink *link)
+{
+    if (link->copies == 1 && link->since_copy < link->filled)
+        fill_packet(link);
+    link->stripe = link->stripes_begun;
+    link->ended = true;
+    /* A last copy that tells nothing new is not worth a packet of its own. */
+    if (link->gap == 0 || link->copies < ENOUGH_COPIES ||
+        link->scene.size <= link->capacity - link->filled)
+        queue_scene(link);
+}
+
+size_t swath_downlink_feed(swath_downlink *link, const swath_piece *piece, const uint8_t *bytes,
+                           size_t count)
+{
+    if (link->ended || count == 0)
+        return count;
+    if (piece->kind == SWATH_PIECE_HEADER) {
+        for (size_t i = 0; i < count && link->copies == 0; i++)
+            keep_header_byte(link, bytes[i]);
+        return count;
+    }
+    if (link->filled == link->capacity)
+        return 0;
+    if (piece->kind == SWATH_PIECE_END) {
+        end_scene(link);
+        return count;
+    }
+    if (piece->stripe >= link->stripes_begun)
+        begin_stripe(link, piece->stripe);
+    send_records(link);
+    uint32_t taken = append(link, bytes, count, link->stripe_starts);
+    link->stripe_starts = link->stripe_starts && taken == 0;
+    link->since_copy += swath_min(taken, UINT32_MAX - link->since_copy);
+    return taken;
+}
+
+static void seal(uint8_t *packet, uint32_t size, uint32_t identity, uint32_t sequence)
+{
+    store(packet, identity, 2);
+    store(packet + 2, UNSEGMENTED | (sequence & SEQUENCE_MASK), 2);
+    store(packet + 4, size - PRIMARY_BYTES - 1, 2);
+    store(packet + size - CRC_BYTES, swath_crc32(CRC_START, packet, size - CRC_BYTES), CRC_BYTES);
+}
+
+bool swath_downlink_take(swath_downlink *link, uint8_t *packet)
+{
+    if (link->done)
+        return false;
+    send_records(link);
+    link->done = link->ended && link->scene.left == 0;
+    if (link->done)
+        fill_packet(link);
+    if (link->filled < link->capacity)
+        return false;
+
+    uint32_t place = link->index % LAST_PACKET + (link->done ? LAST_PACKET : 0u);
+    uint8_t *secondary = packet + PRIMARY_BYTES;
+    store(secondary, (uint32_t)VERSION << 28 | place, 4);
+    store(secondary + 4, link->settings.scene, 2);
+    store(secondary + 6, link->boundary == NO_BOUNDARY ? link->stripe : link->boundary_stripe, 3);
+    store(secondary + 9, link->boundary, 2);
+    memcpy(packet + HEAD_BYTES, link->payload, link->capacity);
+    seal(packet, link->settings.packet_bytes, HAS_SECONDARY_HEADER | link->settings.apid,
+         swath_downlink_sequence(link));
+    link->index++;
+    link->filled = 0;
+    link->boundary = NO_BOUNDARY;
+    return true;
+}
+
+/* The lines pushed are the true height once the end, or a stripe that they do not fill, leaves. */
+static void learn_height(swath_downlink *link, const swath_encoder *encoder)
+{
+    bool ends = link->piece.kind == SWATH_PIECE_END;
+    if (!ends && !(link->piece.kind == SWATH_PIECE_PACKET && link->piece.starts_stripe))
+        return;
+    uint32_t lines = link->lines; /* counted outside the arena, so a fault there cannot hide rows */
+    if (lines == 0) {
+        swath_diagnostics diagnostics;
+        swath_get_diagnostics(encoder, &diagnostics);
+        lines = diagnostics.lines;
+    }
+    if (ends || (lines < link->coding.height && lines / link->stripe_lines <= link->piece.stripe))
+        swath_downlink_set_height(link, lines);
+}
+
+bool swath_downlink_pull(swath_downlink *link, swath_encoder *encoder, uint8_t *packet)
+{
+    while (!swath_downlink_take(link, packet)) {
+        if (link->stage_used == link->staged) {
+            link->stage_used = 0;
+            link->staged =
+                (uint32_t)swath_pull_piece(encoder, link->stage, STAGE_BYTES, &link->piece);
+            if (link->staged == 0)
+                return false;
+            learn_height(link, encoder);
+        }
+        link->stage_used += (uint32_t)swath_downlink_feed(
+            link, &link->piece, link->stage + link->stage_used, link->staged - link->stage_used);
+    }
+    return true;
+}
+
+void swath_downlink_idle(swath_downlink *link, uint8_t *packet)
+{
+    memset(packet, IDLE_FILL, link->settings.packet_bytes);
+    seal(packet, link->settings.packet_bytes, IDLE_APID, link->idle_sequence++);
+}
+
+bool swath_downlink_done(const swath_downlink *link)
+{
+    return link->done;
+}
+
+uint32_t swath_downlink_sequence(const swath_downlink *link)
+{
+    return (link->settings.sequence + link->index) & SEQUENCE_MASK;
+}

@@ -1,0 +1,90 @@
+"""Cut a codestream into CCSDS space packets of one size, each with a CRC."""
+
+import argparse
+import re
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from .._errors import SwathError
+from .._output import check_output, whole_file
+from .._progress import progress
+from .._settings import LOSSLESS, parse_rates
+from ._source import warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="IN", help="a codestream, or a JP2 whose boxes are left behind")
+    add("output", metavar="OUT", help="the packets, end to end")
+    add("--packet-size", type=int, default=1024, metavar="N", help="32 to 65536 (default: 1024)")
+    add("--apid", type=int, default=100, metavar="N", help="0 to 2046 (default: 100)")
+    add("--scene", type=int, default=0, metavar="N", help="0 to 65535 (default: 0)")
+    add("--sequence", type=int, default=0, metavar="N", help="the first sequence count")
+    add("--user", default="", metavar="HEX", help="up to 255 bytes of your own, such as a time")
+    add("--source", metavar="IMAGE", help="send CRCs of its stripes, to prove a lossless scene")
+    choice = parser.add_mutually_exclusive_group().add_argument
+    choice("--rate", metavar="R", help="add idle packets to hold R bits a sample")
+    choice("--packets", metavar="LIST", help="send only these again, such as 3,7-9,40-")
+
+
+def _selection(text: str) -> Callable[[int], bool]:
+    ranges = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,10})(-([0-9]{0,10}))?\s*", part)
+        if not match or (match[3] and int(match[3]) < int(match[1])):
+            raise SwathError(f"--packets takes a list such as 3,7-9,40-, not {text!r}")
+        last = int(match[3] or sys.maxsize) if match[2] else int(match[1])
+        ranges.append(range(int(match[1]), last + 1))
+    return lambda number: any(number in wanted for wanted in ranges)
+
+
+def _rate(text: str) -> float:
+    try:
+        (rate,) = parse_rates(text)
+        if rate != LOSSLESS and rate <= 64:
+            return rate
+    except ValueError:
+        pass
+    raise SwathError(f"--rate takes bits a sample, above 0 and up to 64, not {text!r}")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._codestream import Codestream
+    from .._downlink.send import Radio, Sender
+    from .._files import jp2, open_raster
+
+    try:
+        user = bytes.fromhex(arguments.user)
+    except ValueError:
+        raise SwathError(f"--user takes pairs of hex digits, not {arguments.user!r}") from None
+    radio = Radio(arguments.packet_size, arguments.apid, arguments.scene, arguments.sequence, user)
+    with ExitStack() as stack:
+        file = stack.enter_context(open(arguments.input, "rb"))
+        source = stack.enter_context(open_raster(arguments.source)) if arguments.source else None
+        inputs = Path(arguments.input), *(source.files if source else ())
+        check_output(arguments.output, *inputs)
+        start, length = jp2.find_codestream(file, arguments.input)
+        sender = Sender(Codestream(file, start, length), radio, source)
+        packets = sender.packets()
+        if arguments.rate is not None:
+            packets = sender.with_idle(_rate(arguments.rate))
+        if arguments.packets is not None:
+            wanted = _selection(arguments.packets)
+            packets = (packet for number, packet in enumerate(packets) if wanted(number))
+        count = 0
+        with (
+            whole_file(arguments.output, *inputs) as draft,
+            draft.open("wb") as out,
+            progress(length // radio.capacity, "downlink", "packet") as bar,
+        ):
+            for packet in packets:
+                out.write(packet)
+                count += 1
+                bar.update(1)
+    if start:
+        warn(f"only the codestream of {arguments.input} is sent, without its JP2 boxes")
+    if Path(arguments.output).is_file():
+        print(f"{count} packets of {radio.packet_size} bytes for a stream of {length} bytes")
+    return 0
