@@ -1,13 +1,23 @@
 #include "order.h"
 #include "packet.h"
 #include "record.h"
+#include "spectral.h"
 #include "swath_ground.h"
 
-#define MOST_PASSES 164 /* table B.4 */
-
-int32_t swath_ground_gain(uint32_t level, uint32_t orientation)
+int32_t swath_ground_subband_gain(uint32_t level, uint32_t orientation)
 {
     return swath_synthesis_gain(level, orientation);
+}
+
+int32_t swath_ground_band_gain(uint32_t band, uint32_t bands, bool rct, uint32_t spectral_levels)
+{
+    int32_t scratch[SWATH_SPECTRAL_SCRATCH_BYTES / sizeof(int32_t)];
+    swath_plan plan;
+    memset(&plan, 0, sizeof plan);
+    plan.bands = bands;
+    plan.settings.spectral = rct ? SWATH_SPECTRAL_RCT : SWATH_SPECTRAL_53;
+    plan.spectral_levels = swath_min(spectral_levels, swath_spectral_levels(bands));
+    return swath_spectral_gain(&plan, band, scratch);
 }
 
 int32_t swath_ground_coding_level(int32_t weight, uint32_t position)
@@ -15,53 +25,92 @@ int32_t swath_ground_coding_level(int32_t weight, uint32_t position)
     return swath_coding_level(weight, position);
 }
 
-uint32_t swath_ground_key(int32_t weight, uint32_t subband, uint32_t position,
-                          int32_t reversed_from)
-{
-    return swath_order_key(weight, subband, position, reversed_from);
-}
-
 bool swath_ground_reverses(uint32_t begun, uint32_t blocks)
 {
     return swath_order_reverses(begun, blocks);
 }
 
-uint32_t swath_ground_record(uint8_t *record, uint32_t zero_planes, uint32_t passes,
-                             const uint16_t *lengths, const uint8_t *layers)
+void swath_ground_rank(swath_ground_pass *passes, size_t count, int32_t reversed_from)
 {
-    swath_record_start(record, 0, zero_planes, passes);
-    for (uint32_t i = 0; i < passes; i++) {
-        swath_point_set(record + swath_point_offset(i), 0, lengths[i], 1);
-        swath_point_rekey(record + swath_point_offset(i), layers[i], true);
+    for (swath_ground_pass *pass = passes; pass < passes + count; pass++)
+        pass->key =
+            (uint16_t)swath_order_key(pass->weight, pass->subband, pass->position, reversed_from);
+}
+
+/* Returns the number of blocks. A precinct with no pass needs no grid for its empty packets. */
+static uint32_t lay_out(swath_precinct *to, const swath_ground_precinct *from)
+{
+    uint32_t blocks = 0;
+    to->grid_count = 0;
+    for (uint32_t i = 0; i < 3 && from->passes > 0; i++) {
+        if (from->columns[i] > 0 && from->rows[i] > 0)
+            to->grids[to->grid_count++] = (swath_grid){blocks, from->columns[i], from->rows[i]};
+        blocks += from->columns[i] * from->rows[i];
     }
-    return swath_point_offset(passes);
+    return blocks;
 }
 
-static size_t header_space(const uint32_t *grids, uint32_t grid_count)
+/* Offset 0 stands for no record, so the first byte is unused. */
+static size_t record_room(uint32_t passes)
 {
-    uint64_t bytes = 0;
-    for (uint32_t i = 0; i < grid_count; i++)
-        bytes += swath_header_bound(grids[2 * i], grids[2 * i + 1], MOST_PASSES, true);
-    return (size_t)bytes;
+    return 1 + (size_t)passes * (SWATH_RECORD_HEAD + SWATH_POINT_BYTES);
 }
 
-size_t swath_ground_space(const uint32_t *grids, uint32_t grid_count)
+size_t swath_ground_scratch(const swath_ground_precinct *precincts, size_t count)
 {
-    uint32_t nodes = 0;
-    for (uint32_t i = 0; i < grid_count; i++)
-        nodes = swath_max(nodes, swath_tag_tree_bytes(grids[2 * i], grids[2 * i + 1]));
-    return header_space(grids, grid_count) + nodes;
-}
-
-uint32_t swath_ground_header(const uint8_t *records, const uint32_t *index, const uint32_t *grids,
-                             uint32_t grid_count, uint32_t layer, bool restart, uint8_t *space)
-{
-    uint8_t *nodes = space + header_space(grids, grid_count);
-    swath_precinct precinct = {records, index, NULL, nodes, restart, grid_count, {{0, 0, 0}}};
-    uint32_t first = 0, body_bytes = 0;
-    for (uint32_t i = 0; i < grid_count; i++) {
-        precinct.grids[i] = (swath_grid){first, grids[2 * i], grids[2 * i + 1]};
-        first += grids[2 * i] * grids[2 * i + 1];
+    size_t most = 0;
+    for (size_t i = 0; i < count; i++) {
+        swath_precinct precinct;
+        const uint32_t blocks = lay_out(&precinct, &precincts[i]);
+        size_t bytes = record_room(precincts[i].passes);
+        for (uint32_t grid = 0; grid < precinct.grid_count; grid++)
+            bytes += swath_tag_tree_bytes(precinct.grids[grid].columns, precinct.grids[grid].rows);
+        const size_t words = blocks + bytes / sizeof(uint32_t) + 1;
+        most = words > most ? words : most;
     }
-    return swath_packet_header(&precinct, layer, space, &body_bytes);
+    return most;
+}
+
+/* Records as the window would hold them once `layer` is settled, without their code. */
+static void make_records(const swath_ground_pass *passes, uint32_t count, uint32_t layer,
+                         uint32_t *index, uint8_t *records)
+{
+    uint32_t used = 1;
+    for (uint32_t i = 0; i < count;) {
+        const swath_ground_pass *first = &passes[i];
+        uint32_t points = 0;
+        for (; i < count && passes[i].block == first->block; i++) {
+            if (passes[i].layer > layer)
+                continue;
+            uint8_t *point = records + used + swath_point_offset(points++);
+            swath_point_set(point, 0, passes[i].bytes, 1);
+            swath_point_rekey(point, passes[i].layer, true);
+        }
+        swath_record_start(records + used, first->block, first->zero_planes, points);
+        index[first->block] = used;
+        used += swath_point_offset(points);
+    }
+}
+
+void swath_ground_headers(const swath_ground_precinct *precincts, size_t count,
+                          const swath_ground_pass *passes, uint32_t layer, uint32_t *scratch,
+                          uint32_t *sizes, uint8_t *out)
+{
+    for (size_t i = 0; i < count; i++) {
+        swath_precinct precinct;
+        memset(&precinct, 0, sizeof precinct);
+        const uint32_t blocks = lay_out(&precinct, &precincts[i]);
+        uint8_t *records = (uint8_t *)(scratch + blocks);
+        memset(scratch, 0, blocks * sizeof *scratch);
+        make_records(passes, precincts[i].passes, layer, scratch, records);
+        precinct.records = records;
+        precinct.index = scratch;
+        precinct.nodes = records + record_room(precincts[i].passes);
+        precinct.restart = true;
+
+        uint32_t body_bytes = 0;
+        sizes[i] = swath_packet_header(&precinct, layer, out, &body_bytes);
+        out = out ? out + sizes[i] : NULL;
+        passes += precincts[i].passes;
+    }
 }

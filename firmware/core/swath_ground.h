@@ -1,27 +1,48 @@
-/* Ranking and packet writing without the window, for ground tools. Not a stable interface. */
+/* The encoder's pass ranking and packet headers, for `swath truncate` on the ground. This is not
+ * part of the flight interface: it trusts its caller, and may change with the Python package. */
 #ifndef SWATH_GROUND_H
 #define SWATH_GROUND_H
 
 #include "swath.h"
 
-/* As in order.h and plan.h. Weights are log2 of squared error, times 1024. */
-int32_t swath_ground_gain(uint32_t level, uint32_t orientation);
+#define SWATH_GROUND_MAX_LAYERS 120
+#define SWATH_GROUND_MAX_PASS_BYTES 4095
+#define SWATH_GROUND_DROPPED 255 /* as a pass's layer */
+#define SWATH_GROUND_OCTAVE 1024 /* gains and weights are log2 of a squared error, in these */
+
+/* One terminated coding pass. A precinct's passes lie together, by block and then in order. */
+typedef struct {
+    uint64_t offset; /* of its bytes, for the caller */
+    uint32_t block;  /* within the precinct */
+    int32_t weight;
+    uint16_t bytes, key;
+    uint8_t zero_planes, subband, position, layer;
+} swath_ground_pass;
+
+typedef struct {
+    uint32_t passes;
+    uint32_t columns[3], rows[3]; /* of blocks, in each subband */
+} swath_ground_precinct;
+
+/* The 5/3's, up to level 15. */
+int32_t swath_ground_subband_gain(uint32_t level, uint32_t orientation);
+
+int32_t swath_ground_band_gain(uint32_t band, uint32_t bands, bool rct, uint32_t spectral_levels);
+
 int32_t swath_ground_coding_level(int32_t weight, uint32_t position);
-uint32_t swath_ground_key(int32_t weight, uint32_t subband, uint32_t position,
-                          int32_t reversed_from);
+
 bool swath_ground_reverses(uint32_t begun, uint32_t blocks);
 
-/* Writes a block's record with one point for each pass, and returns its size: 7 + 4 passes.
- * Lengths are below 4096, and layers do not fall. */
-uint32_t swath_ground_record(uint8_t *record, uint32_t zero_planes, uint32_t passes,
-                             const uint16_t *lengths, const uint8_t *layers);
+/* Sets each pass's key: by ROC at and below the coding level `reversed_from`, by CPI above it. */
+void swath_ground_rank(swath_ground_pass *passes, size_t count, int32_t reversed_from);
 
-/* Bytes of scratch and output for a precinct. `grids` holds each subband's columns and rows. */
-size_t swath_ground_space(const uint32_t *grids, uint32_t grid_count);
+/* Words of scratch for swath_ground_headers. */
+size_t swath_ground_scratch(const swath_ground_precinct *precincts, size_t count);
 
-/* Writes a packet header at the start of `space` and returns its size. `index` holds each block's
- * offset in `records`, or 0 if it has no record. */
-uint32_t swath_ground_header(const uint8_t *records, const uint32_t *index, const uint32_t *grids,
-                             uint32_t grid_count, uint32_t layer, bool restart, uint8_t *space);
+/* Sets the size of each precinct's packet header in `layer`, and writes the headers end to end
+ * unless `out` is NULL. */
+void swath_ground_headers(const swath_ground_precinct *precincts, size_t count,
+                          const swath_ground_pass *passes, uint32_t layer, uint32_t *scratch,
+                          uint32_t *sizes, uint8_t *out);
 
 #endif

@@ -1,0 +1,52 @@
+"""Cut a stored codestream to a lower rate or to fewer layers, without decoding it."""
+
+import argparse
+
+from .._errors import SwathError
+from .._settings import parse_rates
+from . import CHECK_FAILED
+from ._source import warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", help="a codestream or a JP2")
+    parser.add_argument("output", metavar="OUT", help=".j2k or .jp2; - is stdout")
+    choice = parser.add_mutually_exclusive_group(required=True).add_argument
+    choice("--rate", metavar="R,...", help="bits a sample, one for each new layer, cumulative")
+    choice("--layers", type=int, metavar="N", help="keep the first N layers")
+    parser.add_argument(
+        "--rank", choices=("roc", "cpi"), help="which passes --rate keeps (default: roc)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from .._codestream import Codestream, complete
+    from .._files import jp2
+    from .._files.sink import Sink
+    from .._truncate.cut import cut_to_rates
+
+    if arguments.rank and arguments.rate is None:
+        raise SwathError("--rank goes with --rate")
+    try:
+        rates = None if arguments.rate is None else parse_rates(arguments.rate)
+    except ValueError as wanted:
+        raise SwathError(f"rate must be {wanted}, not {arguments.rate!r}") from None
+    name, code = arguments.input, 0
+    with open(name, "rb") as file:
+        sink = Sink(arguments.output, name)
+        stream = Codestream(file, *jp2.find_codestream(file, name))
+        header = stream.header
+        if sink.is_jp2:
+            sink.describe(jp2.read_metadata(file, name, header.bands))
+        with sink.open():
+            if rates:
+                rank = arguments.rank or "roc"
+                warn(*cut_to_rates(stream, sink, rates, rank, sink.container_bytes))
+            elif (extent := complete(stream, sink, arguments.layers)).cut_short:
+                whole = f"{extent.whole_rows} of its {header.height} rows are whole"
+                warn(f"{name} is cut short, and was completed with empty packets; {whole}")
+                code = CHECK_FAILED
+    if not sink.is_pipe:
+        rate = 8 * sink.total_bytes / (header.width * header.height * header.bands)
+        print(f"{sink.total_bytes} bytes, {rate:.4f} bits a sample")
+    return code

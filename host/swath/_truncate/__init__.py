@@ -1,0 +1,1 @@
+"""Cutting a stored codestream to lower rates without decoding a block (docs/truncate.md)."""
