@@ -1,0 +1,200 @@
+#include "strip.h"
+
+static uint32_t take_size(fuzz_input *input, uint32_t usual, uint32_t most)
+{
+    return take_between(input, 1, take_one_in(input, 8) || most < usual ? most : usual);
+}
+
+static uint32_t least(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static void take_shape(fuzz_input *input, swath_settings *s, uint32_t most_samples)
+{
+    s->bayer = take_one_in(input, 12);
+    s->bands = s->bayer ? 1 : take_size(input, 4, least(most_samples, 300));
+    s->width = take_size(input, 48, least(most_samples / s->bands, SWATH_MAX_WIDTH));
+    s->height = take_size(input, 96, most_samples / s->bands / s->width);
+    s->width += s->width & s->bayer;
+    s->height += s->height & s->bayer;
+    s->bits = take_between(input, 1, SWATH_MAX_BITS);
+    s->is_signed = take_one_in(input, 3);
+    s->levels = take_size(input, 4, SWATH_MAX_LEVELS + 1) - 1;
+    s->stripe = take_one_in(input, 8) ? SWATH_ALL : 1u << (s->levels + take_between(input, 0, 4));
+    if (take_one_in(input, 2)) {
+        uint32_t width_log = take_between(input, 2, 10);
+        s->block_width = 1u << width_log;
+        s->block_height = 1u << take_between(input, 2, 12 - width_log);
+    }
+}
+
+static void take_policies(fuzz_input *input, swath_settings *s)
+{
+    s->window = take_size(input, 9, 256) - 1;
+    s->ebr = SWATH_UNIT + (take_one_in(input, 3) ? take(input, 1) * 10000 : 0);
+    s->rank = take_one_in(input, 2) ? take_between(input, 0, SWATH_RANK_ROC) : SWATH_RANK_SLOPE;
+    s->budget = take_one_in(input, 6);
+    s->spectral = take_one_in(input, 3) ? take_between(input, 0, SWATH_SPECTRAL_53) : 0;
+    s->early_stop = !take_one_in(input, 3);
+    s->restart = take_one_in(input, 4);
+    s->resilient = take_one_in(input, 4);
+    s->priority = take_one_in(input, 6);
+    s->measure = take_one_in(input, 8);
+    s->container_bytes = take_one_in(input, 8) ? take(input, 1) : 0;
+}
+
+/* Rates start at the lowest that works, where headers leave the least room. */
+static void take_rates(fuzz_input *input, swath_settings *s)
+{
+    s->layers = take_size(input, 3, SWATH_MAX_LAYERS);
+    for (uint32_t layer = 0; layer < s->layers; layer++)
+        s->rate[layer] = (layer + 1) * SWATH_UNIT;
+    for (uint32_t layer = 0, below = 0; layer < s->layers; below = s->rate[layer++]) {
+        uint32_t lowest = swath_lowest_rate(s, layer), step = take(input, 1);
+        s->rate[layer] = (lowest > below ? lowest : below + 1) + step * step * 100;
+    }
+    if (take_one_in(input, 3))
+        s->rate[s->layers - 1] = SWATH_LOSSLESS;
+}
+
+bool take_settings(fuzz_input *input, swath_settings *settings, uint32_t most_samples)
+{
+    swath_default_settings(settings);
+    take_shape(input, settings, most_samples);
+    take_policies(input, settings);
+    take_rates(input, settings);
+    return swath_check_settings(settings) == SWATH_OK && swath_arena_size(settings) < 32 << 20;
+}
+
+#define SHOW(name) fprintf(stderr, #name "=%u ", settings->name)
+
+void describe(const swath_settings *settings, uint32_t rows)
+{
+    if (!getenv("SWATH_FUZZ_DESCRIBE"))
+        return;
+    SHOW(width), SHOW(height), SHOW(bands), SHOW(bits), SHOW(is_signed), SHOW(levels), SHOW(stripe);
+    SHOW(block_width), SHOW(block_height), SHOW(window), SHOW(ebr), SHOW(rank), SHOW(budget);
+    SHOW(spectral), SHOW(early_stop), SHOW(bayer), SHOW(restart), SHOW(resilient), SHOW(priority);
+    SHOW(measure), SHOW(container_bytes), SHOW(sample_bytes), SHOW(pixel_stride), SHOW(band_stride);
+    SHOW(shift), SHOW(layers);
+    for (uint32_t layer = 0; layer < settings->layers && layer < SWATH_MAX_LAYERS; layer++)
+        fprintf(stderr, "rate[%u]=%u ", layer, settings->rate[layer]);
+    fprintf(stderr, "rows=%u\n", rows);
+}
+
+enum { CONSTANT, NOISE, CHECKERS, EXTREMES, RAMP, SPECKS, FAINT_NOISE, COPIED, TEXTURES };
+
+typedef struct {
+    uint32_t texture, detail, random;
+} patch;
+
+static uint32_t level_at(patch *p, fuzz_input *input, uint32_t top, uint32_t y, uint32_t x,
+                         uint32_t band)
+{
+    uint32_t scale = p->detail % 4, noise = next_random(&p->random);
+    switch (p->texture) {
+    case NOISE:
+        return noise & top;
+    case CHECKERS:
+        return ((x >> scale) + (y >> scale) + (band >> p->detail / 4 % 4)) % 2 * top;
+    case EXTREMES:
+        return noise % 2 * top;
+    case RAMP:
+        return (x + y + band) * p->detail & top;
+    case SPECKS:
+        return noise % (p->detail + 2) ? top / 2 : noise >> 4 & top;
+    case FAINT_NOISE:
+        return (top / 2 + (noise & top >> p->detail % 16)) & top;
+    case COPIED:
+        return take(input, top > 255 ? 2 : 1) & top;
+    default:
+        return p->detail * top / 255;
+    }
+}
+
+void take_samples(fuzz_input *input, fuzz_strip *strip)
+{
+    const swath_settings *s = &strip->settings;
+    uint32_t top = (1u << s->bits) - 1, rows_left = 0;
+    int32_t lowest = s->is_signed ? -(int32_t)(top / 2 + 1) : 0;
+    int32_t *sample = strip->samples = malloc(sizeof *sample * s->height * s->width * s->bands);
+    uint8_t *priority = strip->priorities = filled(s->height * s->width, 0);
+    patch p = {.texture = NOISE, .random = take(input, 1)};
+    for (uint32_t y = 0; y < s->height; y++) {
+        if (input->left > 0 && rows_left-- == 0) {
+            p.texture = take_between(input, 0, TEXTURES - 1);
+            p.detail = take(input, 1);
+            rows_left = take_between(input, 0, 63);
+        }
+        for (uint32_t x = 0; x < s->width; x++) {
+            *priority++ = (uint8_t)((x / 8 * p.detail + y / 8) % (SWATH_MAX_PRIORITY + 2));
+            for (uint32_t band = 0; band < s->bands; band++)
+                *sample++ = lowest + (int32_t)level_at(&p, input, top, y, x, band);
+        }
+    }
+}
+
+void free_strip(fuzz_strip *strip)
+{
+    free(strip->samples);
+    free(strip->priorities);
+}
+
+void take_layout(fuzz_input *input, swath_settings *s)
+{
+    s->sample_bytes = s->bits > 8 || take_one_in(input, 2) ? 2 : 1;
+    s->shift = take_one_in(input, 2) ? take_between(input, 0, 8 * s->sample_bytes - s->bits) : 0;
+    uint32_t gap = take_between(input, 0, 2);
+    bool band_after_band = take_one_in(input, 2);
+    s->pixel_stride = band_after_band ? 1 : s->bands + gap;
+    s->band_stride = band_after_band ? s->width + gap : 1;
+}
+
+static int32_t overshot(int32_t sample, const swath_settings *s)
+{
+    int32_t highest = (1 << (s->bits - s->is_signed)) - 1;
+    return sample == highest ? sample + 1 : sample == -highest - 1 ? sample - 1 : sample;
+}
+
+uint8_t *lay_out(const fuzz_strip *strip, const swath_settings *s, uint32_t row, bool overshoot)
+{
+    size_t word = s->sample_bytes ? s->sample_bytes : s->bits > 8 ? 2 : 1;
+    size_t pixel = s->pixel_stride ? s->pixel_stride : s->bands;
+    size_t band = s->band_stride ? s->band_stride : 1;
+    uint8_t *line = filled(((s->width - 1) * pixel + (s->bands - 1) * band + 1) * word, 0xA5);
+    const int32_t *sample = strip->samples + (size_t)row * s->width * s->bands;
+    overshoot = overshoot && s->bits + s->shift < 8 * word;
+    for (size_t x = 0; x < s->width; x++)
+        for (size_t b = 0; b < s->bands; b++, sample++) {
+            uint32_t value = (uint32_t)(overshoot ? overshot(*sample, s) : *sample);
+            uint16_t wide = (uint16_t)(value << s->shift | (0x5555 & ((1u << s->shift) - 1)));
+            uint8_t narrow = (uint8_t)wide;
+            memcpy(line + (x * pixel + b * band) * word, word == 2 ? (void *)&wide : &narrow, word);
+        }
+    return line;
+}
+
+byte_list encode_plainly(const fuzz_strip *strip, uint32_t rows)
+{
+    const swath_settings *s = &strip->settings;
+    byte_list stream = {0};
+    swath_encoder *encoder;
+    uint8_t *arena = filled(swath_arena_size(s), 0), bytes[512];
+    REQUIRE(swath_init(&encoder, s, arena, swath_arena_size(s)) == SWATH_OK);
+    for (uint32_t row = 0; !swath_done(encoder);) {
+        if (row < rows) {
+            uint8_t *line = lay_out(strip, s, row, false);
+            row += swath_push_line(encoder, line) == SWATH_OK;
+            free(line);
+        } else {
+            swath_finish(encoder);
+        }
+        while (swath_work(encoder))
+            ;
+        for (size_t count; (count = swath_pull(encoder, bytes, sizeof bytes)) > 0;)
+            append(&stream, bytes, count);
+    }
+    free(arena);
+    return stream;
+}

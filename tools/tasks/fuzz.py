@@ -1,0 +1,40 @@
+"""Long fuzz runs, and the branch coverage that they and the tests reach."""
+
+import shlex
+
+from invoke import Context, Exit, task
+
+COVERAGE_GOAL = 0.95
+
+
+@task(
+    help={"only": "targets, with commas (default: all)", "minutes": "of CPU time, for each target"}
+)
+def fuzz(context: Context, only: str = "", minutes: float = 10.0) -> None:
+    """Fuzz the C code under the address and undefined-behaviour sanitizers."""
+    from tools.fuzz import runner
+
+    names = only.split(",") if only else runner.TARGETS
+    if unknown := set(names) - set(runner.TARGETS):
+        raise Exit(f"no target {min(unknown)}; there are {', '.join(runner.TARGETS)}", 2)
+    broken = []
+    for name, program in runner.build(names, runner.FOLDER).items():
+        outcome = runner.run_for(program, 60 * minutes)
+        cost = f"{outcome.executions:,} executions in {outcome.cpu_seconds:.0f} CPU seconds"
+        print(f"{name}: {cost}, {'a FAULT' if outcome.fault else 'no fault'}", flush=True)
+        if outcome.fault:
+            print(outcome.fault, flush=True)
+            broken.append(name)
+    if broken:
+        raise Exit(f"faults in {', '.join(broken)}; once fixed, keep each in tests/fuzz/faults/")
+
+
+@task(help={"only": "arguments for pytest (default: the whole suite)"})
+def coverage(context: Context, only: str = "") -> None:
+    """Measure the core's branch coverage, and name the branches that nothing takes."""
+    from tools.fuzz import coverage
+
+    suite, together = coverage.measure(shlex.split(only) or ["--numprocesses=logical"])
+    print(*coverage.never_taken(together), "", coverage.table(suite, together).markdown(), sep="\n")
+    if coverage.share(together) < COVERAGE_GOAL:
+        raise Exit(f"branch coverage is under {COVERAGE_GOAL:.0%}")
