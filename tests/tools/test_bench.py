@@ -1,0 +1,64 @@
+"""The benchmarks run and report what happened. Their figures are not judged here."""
+
+import math
+import sys
+
+import numpy as np
+import pytest
+from support import scene
+
+from tools.bench import board, cube, figures, peers, section
+from tools.bench.process import run_measured
+from tools.measure.images import Image
+
+
+def test_peak_memory_is_the_commands_own():
+    small, large = (run_measured([sys.executable, "-c", f"b'x' * {n}"]) for n in (1, 50 << 20))
+    assert 45 << 20 < large.peak_bytes - small.peak_bytes < 55 << 20
+
+
+def test_every_peer_is_lossless_and_meets_the_rate(monkeypatch):
+    monkeypatch.setattr(peers, "RUNS", 1)
+    blocks = peers.peers([Image("a", scene(128, 128, 2), 12)])
+    lossless, lossy = (block for block in blocks if not isinstance(block, str))
+    for name in ("swath", "OpenJPEG", "Grok", "OpenJPH", "CCSDS 121"):
+        assert name in lossless.markdown()
+    assert {row[2] for row in lossless.rows} == {"exact"}
+    assert all(1.9 < float(row[1]) < 2.05 and float(row[2]) > 30 for row in lossy.rows)
+    assert lossy.rows[0][1:3] == lossy.rows[1][1:3], "the C program and the command differ"
+
+
+def test_a_peer_that_wins_is_named():
+    ours = peers.Result("ours", 6, math.inf, process_seconds=1, peak_bytes=10)
+    other = peers.Result("other", 5.4, math.inf, process_seconds=0.25, peak_bytes=20)
+    assert peers.wins(ours, other) == ["10.0% smaller", "4.0 times as fast"]
+    assert peers.wins(other, ours) == ["smaller in memory"]
+
+
+def test_the_cube_is_labelled_as_tiled():
+    source = Image("small", scene(20, 20, 3).astype(np.int16), 16)
+    text, table = cube.cube([source], (64, 64, 5))
+    assert "tiled with mirroring" in text and len(table.rows) == 3
+
+
+def test_the_board_counts_more_for_lossless_than_for_2_bits(monkeypatch):
+    monkeypatch.setattr(board, "NOISE_ROWS", 32)
+    _, table = board.board([Image("a", scene(64, 64)[..., None], 12)])
+    costs = {row[0]: float(row[1]) for row in table.rows}
+    assert costs["a, lossless"] > costs["a, 2 bits"] > 0
+
+
+def test_writing_replaces_a_section_and_keeps_the_rest(tmp_path):
+    np.save(tmp_path / "a.npy", scene(128, 64, 3))
+    (tmp_path / "figures.md").write_text("# Top\n\n## The window\n\nstale\n\n## Other\n\nkept\n")
+    names = "window,layers,level,early,rank,budget,spectral"
+    figures.measure(tmp_path, names, tmp_path)
+    page = (tmp_path / "figures.md").read_text(encoding="utf-8")
+    assert "stale" not in page and page.startswith("# Top\n\n## The window\n")
+    assert "|\n\n## Other\n\nkept\n\n## " in page and (tmp_path / "window.png").exists()
+    assert section.replace(page, "## Other\n\nkept\n") == page
+
+
+def test_an_unknown_benchmark_is_named(tmp_path):
+    with pytest.raises(ValueError, match="no benchmark nothing; there are peers"):
+        figures.measure(tmp_path, "nothing", None)

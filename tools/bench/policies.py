@@ -1,0 +1,98 @@
+"""What each setting does to quality. These figures are the same on every machine."""
+
+from tools.measure import early_stop, entropy, ranks
+from tools.measure.coding import trial
+from tools.measure.images import Image, longest
+from tools.measure.table import Table, bits, largest, mean, number, row
+from tools.measure.window import level_table, window_table
+
+from .section import Blocks
+
+
+def window(images: list[Image]) -> Blocks:
+    """The window"""
+    strip = longest(images)
+    yield (
+        f"`{strip.name}` with one layer. PSNR, and its standard deviation over stripes, are in dB."
+        " A window of 1 is fixed rate."
+    )
+    yield window_table(strip)
+
+
+def level(images: list[Image]) -> Blocks:
+    """Level quality"""
+    strip = longest(images)
+    yield f"`{strip.name}`, in dB, from `--rank slope` to `--rank level`."
+    yield level_table(strip)
+
+
+def early(images: list[Image]) -> Blocks:
+    """Early termination"""
+    cases = {
+        "the default settings": {},
+        "whole images, 6 levels and 64x64 blocks, as Chen and Xu": early_stop.PAPER_SETTINGS,
+    }
+    for name, settings in cases.items():
+        every = [loss for image in images for loss in early_stop.losses(image, settings)]
+        yield (
+            f"dB lost against `--early-stop off` with {name}:"
+            f" {number(mean(every), '.3f')} on average, {number(largest(every), '.3f')} at worst."
+        )
+        yield early_stop.loss_table(images, settings)
+    shallow = early_stop.eight_bit(images)
+    yield (
+        f"The paper loses under {early_stop.PAPER_MEAN_LOSS} dB on average and"
+        f" {early_stop.PAPER_WORST_LOSS} at worst. The work saved with its settings, as the mean"
+        f" over {', '.join(f'`{image.name}`' for image in shallow)}:"
+    )
+    yield early_stop.work_table(shallow)
+
+
+def rank(images: list[Image]) -> Blocks:
+    """CPI and ROC"""
+    yield (
+        "dB lost against `--rank slope` on whole images, with 5 levels and 64x64 blocks. The paper"
+        f" has {ranks.PAPER_ROC_LOSS} dB for ROC up to 1 bit, with the 9/7 wavelet."
+    )
+    yield ranks.loss_table(images)
+
+
+def budget(images: list[Image]) -> Blocks:
+    """Entropy shares"""
+    yield (
+        "dB gained over equal rates (`--window 1`) by each `--budget` with `--window all`. In"
+        " brackets is the measure of Singh et al., the gain as a share of the PSNR. A negative"
+        " figure is a loss."
+    )
+    yield entropy.gain_table(images)
+    pairs = [
+        pooled - shares
+        for image in images
+        for pooled, shares in zip(
+            entropy.gains(image, "pooled"), entropy.gains(image, "entropy"), strict=True
+        )
+    ]
+    yield (
+        f"Entropy shares lose to the pooled window in {sum(gap > 0 for gap in pairs)} of these"
+        f" {len(pairs)} cases, by up to {number(largest(pairs))} dB."
+    )
+
+
+def spectral(images: list[Image]) -> Blocks:
+    """Across bands"""
+    rates, rows = (0.5, 1, 2), []
+    for image in (image for image in images if image.bands >= 3):
+        for transform in ("rct", "53") if image.bands == 3 else ("53",):
+            gains = (
+                trial(image, rate=rate, spectral=transform).psnr - trial(image, rate=rate).psnr
+                for rate in rates
+            )
+            sizes = (trial(image, spectral=each).bits_per_sample for each in ("none", transform))
+            rows.append(
+                [image.name, *row(transform, gains, "+.2f"), " → ".join(map(number, sizes))]
+            )
+    yield (
+        "dB gained by `--spectral` over coding each band alone, and bits a sample when lossless."
+        " The gain belongs to the scene: a noisier cube gains far less."
+    )
+    yield Table(["", "transform", *bits(rates), "lossless"], rows)

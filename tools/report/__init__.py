@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: the papers' results, and the demo."""
