@@ -86,7 +86,9 @@ def check_outputs(outputs: list[str | None], *inputs: Any) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace each other."""
     from os.path import realpath
 
-    named = [path for path in outputs if path is not None and path != "-"]
+    named = [path for path in outputs if path is not None]
+    if "-" in named:
+        raise SwathError("a report or a plot needs a file's name, not -")
     for index, path in enumerate(named):
         check_output(path, *inputs)
         if realpath(path) in map(realpath, named[:index]):
@@ -101,8 +103,9 @@ def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
     with ExitStack() as stack:
         raster, priority_map = open_inputs(stack, arguments.input, arguments)
         inputs = raster.files + (priority_map.files if priority_map else ())
-        check_outputs([arguments.output, getattr(arguments, "report", None)], *inputs)
         sink = Sink(arguments.output, *inputs)
+        report = getattr(arguments, "report", None)
+        check_outputs([None if sink.is_stdout else arguments.output, report], *inputs)
         if sink.is_jp2:
             sink.describe(raster.metadata.coarser(2 if arguments.bayer else 1))
         given: dict[str, Any] = {"bits": raster.bits, **given_settings(arguments)}

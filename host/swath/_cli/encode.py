@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from .._encoder import Session
+    from .._files import spelled
 
     with open_source(arguments) as source:
         settings = source.settings
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_report(arguments.report, report, *source.files)
     if not sink.is_pipe:
         print(
-            f"{counts.lines} rows x {settings.width} columns x {settings.bands} bands of "
+            f"{spelled(counts.lines, settings.width, settings.bands)} of "
             f"{settings.bits} bits: {sink.total_bytes} bytes, {rate:.4f} bits a sample, "
             f"in an arena of {session.arena_bytes} bytes"
         )

@@ -3,7 +3,7 @@
 from ._metadata import Metadata
 from ._open import open_raster
 from ._paths import open_seekable
-from ._raster import Raster, RowReader, Rows
+from ._raster import Raster, RowReader, Rows, spelled
 from ._raw import RawLayout
 from ._write import check_writable, write_raster
 
@@ -16,5 +16,6 @@ __all__ = [
     "check_writable",
     "open_raster",
     "open_seekable",
+    "spelled",
     "write_raster",
 ]

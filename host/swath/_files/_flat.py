@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._errors import SwathError
-from ._raster import Raster, Rows, window_rows
+from ._raster import Raster, Rows, spelled, window_rows
 
 # The axes of (rows, columns, bands), from the slowest in the file to the fastest.
 ORDERS = {"bip": (0, 1, 2), "bil": (0, 2, 1), "bsq": (2, 0, 1), "fortran": (2, 1, 0)}
@@ -56,7 +56,7 @@ def flat_raster(
         name=name, height=height, width=width, bands=bands, dtype=dtype, bits=bits, read=read
     )
     needed, size = offset + height * line_bytes, file_size(file)
-    declared = f"{height} rows x {width} columns x {bands} bands of {dtype.name}"
+    declared = f"{spelled(*shape)} of {dtype.name}"
     if size < needed:
         raise SwathError(f"{name} is cut short: it has {size} bytes, and {declared} need {needed}")
     if size > needed:

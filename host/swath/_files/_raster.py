@@ -23,6 +23,11 @@ def check_shape(name: str, rows: int, columns: int, bands: int) -> None:
             raise SwathError(f"{name} declares {count} {what}; swath takes 1 to {LIMITS[what]}")
 
 
+def spelled(rows: int, columns: int, bands: int) -> str:
+    counts = {"row": rows, "column": columns, "band": bands}
+    return " x ".join(f"{count} {what}{'s' * (count != 1)}" for what, count in counts.items())
+
+
 def window_rows(line_bytes: int) -> int:
     return max(1, WINDOW_BYTES // line_bytes)
 

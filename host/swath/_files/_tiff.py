@@ -30,7 +30,7 @@ def tiff_errors(name: str) -> Iterator[None]:
     errors = []
 
     def note(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR or "invalid" in record.getMessage():
+        if record.levelno >= logging.ERROR:
             errors.append(record.getMessage())
         return False
 
@@ -144,7 +144,7 @@ class _Plane:
         page = self.page
         offset, size = page.dataoffsets[segment], page.databytecounts[segment]
         if not (offset and size):  # GDAL leaves out the blocks of a sparse file that hold no data.
-            place[:] = page.nodata
+            place[:] = float(page.tags.valueof("GDAL_NODATA", 0))
             return
         data = os.pread(self.file.fileno(), size, offset)
         samples = page.decode(data, segment, jpegtables=page.jpegtables)[0][0]

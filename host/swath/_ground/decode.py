@@ -14,7 +14,7 @@ from .._codestream import Codestream, Excerpt, excerpts
 from .._codestream.header import check_limit, shrunk
 from .._codestream.markers import Unsupported, unpack
 from .._errors import CheckFailed, SwathError
-from .._files import Metadata, Raster, Rows, jp2
+from .._files import Metadata, Raster, Rows, jp2, spelled
 from ._survey import survey
 from ._transforms import Transforms, read_transforms
 
@@ -28,7 +28,7 @@ def _check_memory(rows: int, columns: int, bands: int, block_samples: int = 4096
     needed = samples * _SAMPLE_BYTES + samples // block_samples * _BLOCK_BYTES
     if needed > (present := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
         raise SwathError(
-            f"decoding {rows} rows x {columns} columns x {bands} bands at once needs about "
+            f"decoding {spelled(rows, columns, bands)} at once needs about "
             f"{needed >> 20} MiB, and this machine has {present >> 20} MiB"
         )
 

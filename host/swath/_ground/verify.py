@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import CheckFailed
-from .._files import Raster, RowReader, Rows
-from .._files.priority import MAX_PRIORITY
+from .._files import Raster, RowReader, Rows, spelled
+from .._samples import HIGHEST_PRIORITY
 from .decode import CodedImage
 
 Psnr = float | None  # in dB; None where there is no error
@@ -47,7 +47,7 @@ class _Errors:
     def __init__(self, stripes: int, stripe_rows: int) -> None:
         self._stripe_rows = stripe_rows
         self.by_stripe = np.zeros(stripes)
-        self.by_priority = np.zeros(MAX_PRIORITY + 1)
+        self.by_priority = np.zeros(HIGHEST_PRIORITY + 1)
         self.largest = 0
 
     def add(self, top: int, source: Rows, decoded: Rows, priorities: Rows | None) -> None:
@@ -64,11 +64,7 @@ class _Errors:
 
 
 def _by_priority(priorities: Rows, weights: Rows | None = None) -> Rows:
-    return np.bincount(priorities.ravel(), weights, MAX_PRIORITY + 1)
-
-
-def _spelled(shape: tuple[int, int, int]) -> str:
-    return "{} rows x {} columns x {} bands".format(*shape)
+    return np.bincount(priorities.ravel(), weights, HIGHEST_PRIORITY + 1)
 
 
 def verify(
@@ -81,8 +77,8 @@ def verify(
     """`bits` sets PSNR's peak in place of the codestream's depth. `advance` hears of each row."""
     if source.shape != coded.shape:
         raise CheckFailed(
-            f"{source.name} is {_spelled(source.shape)}, "
-            f"but {coded.name} is {_spelled(coded.shape)}"
+            f"{source.name} is {spelled(*source.shape)}, "
+            f"but {coded.name} is {spelled(*coded.shape)}"
         )
     bits = bits or coded.transforms.bits
     decoded = [coded.raster(layer + 1) for layer in range(coded.header.layers)]
@@ -92,7 +88,7 @@ def verify(
     streams = [raster.read() for raster in decoded]
     source_rows = RowReader(source.windows())
     map_rows = RowReader(priority_map.windows()) if priority_map else None
-    pixels, top, priorities = np.zeros(MAX_PRIORITY + 1, np.int64), 0, None
+    pixels, top, priorities = np.zeros(HIGHEST_PRIORITY + 1, np.int64), 0, None
     while top < height:
         for layer, stream in enumerate(streams):
             window = next(stream)  # All layers come in windows of the same rows.

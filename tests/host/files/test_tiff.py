@@ -6,6 +6,7 @@ import rasterio
 import tifffile
 from commands import assert_reads_as, assert_refused, noise
 from PIL import Image
+from swath._files import open_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 CUBE = noise((45, 37, 4))
@@ -97,6 +98,15 @@ def test_jpeg_compression_gives_the_colours_that_gdal_gives(tmp_path):
     path = gdal_write(tmp_path / "a.tif", np.full((45, 37, 3), (200, 90, 30), "u1"), **options)
     with rasterio.open(path) as file:
         assert_reads_as(path, file.read().transpose(1, 2, 0))
+
+
+def test_odd_text_in_tags_does_no_harm(tmp_path, caplog):
+    tags = [(315, "s", 0, b"\x81\xff", True), (42113, "s", 0, "-9999.0", True)]
+    tifffile.imwrite(tmp_path / "a.tif", CUBE, extratags=tags)
+    assert_reads_as(tmp_path / "a.tif", CUBE)
+    with open_raster(tmp_path / "a.tif") as raster:
+        assert raster.metadata.nodata == -9999
+    assert not caplog.records
 
 
 def test_pages_of_different_sizes_are_refused(tmp_path):

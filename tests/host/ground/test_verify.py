@@ -65,7 +65,11 @@ def test_each_priority_gets_its_psnr(files, tmp_path):
 
 @pytest.mark.parametrize(
     ("shape", "value", "cause"),
-    [((150, 91), 0, "needs 150 x 90"), ((150, 90), 6, "6 at row 99"), ((150, 90), -1, "0 to 5")],
+    [
+        ((150, 91), 0, "needs 150 rows x 90"),
+        ((150, 90), 6, "6 at row 99"),
+        ((150, 90), -1, "0 to 5"),
+    ],
 )
 def test_a_bad_map_is_refused(files, tmp_path, shape, value, cause):
     priorities = np.zeros(shape, "i2")
