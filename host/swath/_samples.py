@@ -1,5 +1,6 @@
 """Users' arrays turned into lines as the core reads them."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,26 @@ def core_priorities(priority: Any, shape: tuple[int, ...], first_row: int) -> ND
     return np.ascontiguousarray(rows, np.uint8)
 
 
+def fitting_bits(parts: Iterable[NDArray[Any]]) -> int:
+    """The least of the usual sensor depths that holds these unsigned samples.
+
+    JPEG 2000 centres samples on half their declared range. Declaring 16 bits for a well-exposed
+    12-bit image puts them all far from that centre, and costs up to 0.9 dB.
+    """
+    depths = [10, 12, 14]
+    for part in parts:
+        largest = part.max(initial=0).item()
+        if not (depths := [bits for bits in depths if largest < 1 << bits]):
+            return 16
+    return depths[0]
+
+
 def depth_of(image: NDArray[Any]) -> tuple[int, bool]:
-    """Bits and sign: the type's own, or 16 bits for types wider than the core takes."""
+    """Bits and sign. Types wider than the core takes are signed if any value is negative."""
     kind, size = image.dtype.kind, image.dtype.itemsize
     if kind == "b":
         return 1, False
-    if kind != "f" and size <= 2:
-        return 8 * size, kind == "i"
-    return 16, bool(image.size and image.min() < 0)
+    signed = kind == "i" if kind != "f" and size <= 2 else bool(image.size and image.min() < 0)
+    if size == 1:
+        return 8, signed
+    return 16 if signed else fitting_bits([image]), signed

@@ -12,16 +12,18 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .._errors import SwathError
 from .._output import check_output
+from .._progress import progress
 from .._settings import Settings
 from . import CHECK_FAILED
 from ._options import add_settings, given_settings
 
 if TYPE_CHECKING:
-    from .._files import Raster, RawLayout
+    from .._files import Raster, RawLayout, Rows
     from .._files.source import Source
 
 _RAW_FLAGS = ("width", "height", "bands", "signed", "byte_order", "interleave", "sample_bytes")
@@ -30,6 +32,12 @@ _RAW_FLAGS = ("width", "height", "bands", "signed", "byte_order", "interleave", 
 def warn(*messages: str) -> None:
     for message in dict.fromkeys(messages):
         print(f"swath: warning: {message}", file=sys.stderr)
+
+
+def counted(windows: "Iterator[Rows]", bar: Any) -> "Iterator[Rows]":
+    for rows in windows:
+        bar.update(len(rows))
+        yield rows
 
 
 def add_raw_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,8 +105,10 @@ def check_outputs(outputs: list[str | None], *inputs: Any) -> None:
 
 @contextmanager
 def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
+    from .._binding import core_settings
     from .._files.sink import Sink
     from .._files.source import Source
+    from .._samples import fitting_bits
 
     with ExitStack() as stack:
         raster, priority_map = open_inputs(stack, arguments.input, arguments)
@@ -118,6 +128,10 @@ def open_source(arguments: argparse.Namespace) -> "Iterator[Source]":
             container_bytes=sink.container_bytes,
             **given,
         )
+        if arguments.bits is None and raster.bits == 16 and not raster.signed:
+            core_settings(replace(settings, bits=10))  # Bad settings need not wait for the scan.
+            with progress(raster.height, "find the depth") as bar:
+                settings = replace(settings, bits=fitting_bits(counted(raster.windows(), bar)))
         yield Source(raster, priority_map, settings, sink)
 
 

@@ -1,13 +1,11 @@
 """Decode a codestream or a JP2 with OpenJPEG, and write it as a raster."""
 
 import argparse
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from .._progress import progress
 from . import CHECK_FAILED
-from ._source import warn
+from ._source import counted, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,13 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
     with open_seekable(arguments.input) as (file, name, path):
         check_writable(arguments.output, path)
         image = open_decoded(file, name, arguments.layers, arguments.reduce)
-
-        def windows() -> Iterator[Any]:
-            for rows in image.read():
-                bar.update(len(rows))
-                yield rows
-
         with progress(image.height, "decode") as bar:
-            write_raster(arguments.output, replace(image, read=windows, files=(path,)))
+            shown = replace(image, read=lambda: counted(image.read(), bar), files=(path,))
+            write_raster(arguments.output, shown)
     warn(*image.warnings)
     return CHECK_FAILED if image.warnings else 0
