@@ -19,8 +19,7 @@ static bool stops_early(const swath_plan *plan)
 
 static bool needs_survey(const swath_plan *plan)
 {
-    return stops_early(plan) || (plan->budgeted > 0 && (plan->settings.rank == SWATH_RANK_LEVEL ||
-                                                        plan->settings.rank == SWATH_RANK_ROC));
+    return stops_early(plan) || swath_levels_quality(plan) || plan->settings.rank == SWATH_RANK_ROC;
 }
 
 /* Cuts the block to the rows that the wavelet has given. Returns false if there are none. */

@@ -22,7 +22,7 @@ swath_status swath_init(swath_encoder **encoder, const swath_settings *settings,
     e->coder.restart = settings->restart;
     e->coder.measures = plan->budgeted > 0 && !swath_ranks_by_order(plan);
     e->window.pool.measures_open = settings->measure;
-    e->window.pool.measures_newest = settings->measure || settings->rank == SWATH_RANK_LEVEL;
+    e->window.pool.measures_newest = settings->measure || swath_levels_quality(plan);
     swath_window_init(&e->window, plan, &e->totals);
     return SWATH_OK;
 }

@@ -3,7 +3,7 @@
 #include "plan.h"
 
 #ifdef SWATH_TUNE
-extern int32_t tune[16];
+__attribute__((visibility("default"))) int32_t tune[16] = {768,13,2400,1600,1600,0};
 #define T(i, v) (tune[i])
 #else
 #define T(i, v) (v)
@@ -78,16 +78,23 @@ uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, ui
     return planes;
 }
 
-/* Where most samples became significant at once, as in a flat LL, the planes below can be nearly
- * free. Refining one sample gains 4^plane / 4, and the last three passes tell the price. */
-static int32_t refinement_slope(const swath_coder *coder, uint32_t plane)
+/* Where most samples are about as large, as in a flat LL, a plane can be nearly free, and the
+ * typical slopes do not hold. */
+static bool is_dense(const swath_coder *coder)
+{
+    const int32_t area = swath_log2(coder->block.width * coder->block.height);
+    return coder->block.orientation == SWATH_LL ||
+           swath_log2((uint64_t)coder->passes[0].gain) >=
+               area + (int32_t)(coder->planes - 1) * PLANE_SLOPE;
+}
+
+/* The slope if the next plane removed all the error, at the price of the last. */
+static int32_t best_slope(const swath_coder *coder)
 {
     const swath_pass *last = &coder->passes[coder->pass_count - 1];
     const uint32_t bits =
         swath_mq_bits(&last->mark) - (coder->pass_count > 3 ? swath_mq_bits(&last[-3].mark) : 0);
-    const int32_t planes_down = (int32_t)(coder->planes - 1 - plane);
-    return swath_log2((uint64_t)coder->passes[0].gain) - planes_down * PLANE_SLOPE -
-           swath_log2(bits + 16) + T(5, 0);
+    return swath_log2(swath_coder_residual(coder)) - swath_log2(bits / 8) + T(5, 0);
 }
 
 bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound)
@@ -97,5 +104,5 @@ bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound
         return true;
     if (coder->pass_count == 0)
         return coder->block.orientation == SWATH_LL;
-    return swath_key(weight + refinement_slope(coder, plane)) >= bound;
+    return is_dense(coder) && swath_key(weight + best_slope(coder)) >= bound;
 }

@@ -3,6 +3,8 @@
 #include "markers.h"
 #include "record.h"
 
+#define NO_BLOCK UINT32_MAX
+#define FEW_BLOCKS 32
 #define MOST_FILLS 24
 #define CLOSE_ENOUGH 2048 /* a part of the goal not worth searching for */
 
@@ -34,6 +36,7 @@ static uint32_t choose(swath_layering *l, uint32_t threshold, uint32_t favoured)
     return measure(l);
 }
 
+/* Takes all that a threshold can within the goal, and returns that threshold. */
 static uint32_t cut_to(swath_layering *l, uint32_t goal)
 {
     uint32_t low = 0, threshold = SWATH_KEY_LIMIT;
@@ -52,34 +55,57 @@ static uint32_t cut_to(swath_layering *l, uint32_t goal)
         else
             high = middle - 1;
     }
-    return choose(l, threshold, favoured);
+    choose(l, threshold, favoured);
+    return threshold;
 }
 
-/* The best point not yet taken that has fewer bytes than `limit`; NULL if there is none. */
-static const uint8_t *best_next(const swath_layering *l, uint32_t limit, uint32_t *its_block)
+/* The block, other than `fixed`, with the best next point of fewer bytes than `limit`. */
+static uint32_t best_to_take(const swath_layering *l, uint32_t fixed, uint32_t limit, uint32_t *bytes)
 {
-    const uint8_t *best = NULL;
+    uint32_t best = NO_BLOCK, best_key = 0;
     for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
         const uint8_t *record = l->records + l->index[block];
-        if (!l->index[block] || l->taken[block] == swath_record_points(record))
+        if (block == fixed || !l->index[block] || l->taken[block] == swath_record_points(record))
             continue;
         const uint8_t *point = record + swath_point_offset(l->taken[block]);
-        if (swath_point_bytes(point) < limit &&
-            (!best || swath_point_key(point) > swath_point_key(best))) {
-            best = point;
-            *its_block = block;
+        if (swath_point_bytes(point) < limit && swath_point_key(point) >= best_key) {
+            best = block;
+            best_key = swath_point_key(point) + 1;
+            *bytes = swath_point_bytes(point);
         }
     }
     return best;
 }
 
-/* A threshold leaves up to one pass unspent. Smaller passes below it can still fit. */
-static uint32_t fill(swath_layering *l, uint32_t size, uint32_t goal)
+/* The key of a block's last point, or SWATH_KEY_LIMIT if this layer has taken none. */
+static uint32_t last_key(const swath_layering *l, uint32_t block)
 {
-    uint32_t limit = UINT32_MAX, block = 0;
+    if (!l->index[block] || l->taken[block] == 0)
+        return SWATH_KEY_LIMIT;
+    const uint8_t *point = l->records + l->index[block] + swath_point_offset(l->taken[block] - 1u);
+    return swath_point_marked(point) ? SWATH_KEY_LIMIT : swath_point_key(point);
+}
+
+static uint32_t worst_taken(const swath_layering *l, uint32_t fixed)
+{
+    uint32_t worst = NO_BLOCK, worst_key = SWATH_KEY_LIMIT;
+    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++)
+        if (block != fixed && last_key(l, block) < worst_key) {
+            worst = block;
+            worst_key = last_key(l, block);
+        }
+    return worst;
+}
+
+/* Gives up the worst points until the layer fits, then takes smaller ones that still do. */
+static uint32_t fit(swath_layering *l, uint32_t fixed, uint32_t goal)
+{
+    uint32_t size = measure(l), limit = UINT32_MAX, bytes = 0, block;
+    for (; size > goal && (block = worst_taken(l, fixed)) != NO_BLOCK; size = measure(l))
+        l->taken[block]--;
     for (uint32_t i = 0; i < MOST_FILLS && size + goal / CLOSE_ENOUGH < goal; i++) {
-        const uint8_t *point = best_next(l, swath_min(limit, goal - size + 1), &block);
-        if (!point)
+        block = best_to_take(l, fixed, swath_min(limit, goal - size + 1), &bytes);
+        if (block == NO_BLOCK)
             break;
         l->taken[block]++;
         const uint32_t grown = measure(l);
@@ -87,9 +113,57 @@ static uint32_t fill(swath_layering *l, uint32_t size, uint32_t goal)
             size = grown;
         } else {
             l->taken[block]--;
-            limit = swath_point_bytes(point);
+            limit = bytes;
         }
     }
+    return size;
+}
+
+/* The distortion that the points taken for this layer remove. */
+static uint64_t gain_taken(const swath_layering *l)
+{
+    uint64_t sum = 0;
+    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
+        const uint8_t *record = l->records + l->index[block];
+        if (l->index[block])
+            swath_record_add_gain(record, swath_record_settled(record, l->layer), l->taken[block],
+                                  &sum);
+    }
+    return sum;
+}
+
+/* With few blocks, single passes are large beside the goal, and the greedy choice is not the best.
+ * Tries each block with one point more and one fewer, and the others refitted around it. */
+static void exchange(swath_layering *l, uint32_t goal)
+{
+    const uint32_t blocks = swath_stripe_blocks(l->plan);
+    uint8_t best[FEW_BLOCKS];
+    uint64_t best_gain = gain_taken(l);
+    memcpy(best, l->taken, blocks);
+    for (uint32_t trial = 0; trial < 2 * blocks; trial++) {
+        const uint32_t block = trial / 2;
+        const bool more = trial % 2;
+        if (!l->index[block] || (more ? best[block] == swath_record_points(l->records + l->index[block])
+                                      : last_key(l, block) == SWATH_KEY_LIMIT))
+            continue;
+        l->taken[block] = (uint8_t)(more ? best[block] + 1 : best[block] - 1);
+        const uint64_t found = fit(l, block, goal) <= goal ? gain_taken(l) : 0;
+        if (found > best_gain) {
+            best_gain = found;
+            memcpy(best, l->taken, blocks);
+        }
+        memcpy(l->taken, best, blocks);
+    }
+}
+
+static uint32_t approach(swath_layering *l, uint32_t goal)
+{
+    const swath_plan *plan = l->plan;
+    const uint32_t threshold = cut_to(l, goal);
+    fit(l, NO_BLOCK, goal);
+    if (plan->window == 1 && l->layer + 1 == plan->budgeted && !swath_ranks_by_stripe(plan) &&
+        swath_stripe_blocks(plan) <= FEW_BLOCKS && threshold > 0)
+        exchange(l, goal);
     return measure(l);
 }
 
@@ -97,19 +171,17 @@ uint32_t swath_settle_layer(swath_layering *l, const swath_goal *goal, uint64_t 
 {
     uint32_t size = choose(l, goal->threshold, 0);
     if (size > goal->most || size < goal->least) {
-        const uint32_t bytes = size > goal->most ? goal->most : swath_min(goal->least, goal->most);
-        size = fill(l, cut_to(l, bytes), bytes);
+        size = approach(l, size > goal->most ? goal->most : swath_min(goal->least, goal->most));
     }
+
+    if (gain)
+        *gain = swath_saturating_add(*gain, gain_taken(l));
 
     for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
         uint8_t *record = l->records + l->index[block];
-        if (!l->index[block])
-            continue;
-        const uint32_t settled = swath_record_settled(record, l->layer);
-        if (gain)
-            swath_record_add_gain(record, settled, l->taken[block], gain);
-        for (uint32_t i = settled; i < l->taken[block]; i++)
-            swath_point_rekey(record + swath_point_offset(i), l->layer, true);
+        if (l->index[block])
+            for (uint32_t i = swath_record_settled(record, l->layer); i < l->taken[block]; i++)
+                swath_point_rekey(record + swath_point_offset(i), l->layer, true);
     }
     return size;
 }

@@ -79,11 +79,17 @@ static inline bool swath_ranks_by_order(const swath_plan *plan)
     return plan->settings.rank >= SWATH_RANK_CPI;
 }
 
-/* These policies give a stripe's passes new keys once it is complete: see share.h. */
+/* These policies give a stripe's passes new keys once it is complete: see share.h. A window of
+ * one stripe has nothing to share. */
 static inline bool swath_ranks_by_stripe(const swath_plan *plan)
 {
-    return plan->budgeted > 0 && (plan->settings.rank == SWATH_RANK_LEVEL ||
+    return plan->budgeted > 0 && plan->settings.window != 1 && (plan->settings.rank == SWATH_RANK_LEVEL ||
                                   plan->settings.budget == SWATH_BUDGET_ENTROPY);
+}
+
+static inline bool swath_levels_quality(const swath_plan *plan)
+{
+    return swath_ranks_by_stripe(plan) && plan->settings.rank == SWATH_RANK_LEVEL;
 }
 
 /* Bytes that layers 0 to `layer` may take for the first `stripes` stripes: F_l times that. */
