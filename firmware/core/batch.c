@@ -17,9 +17,14 @@ static bool stops_early(const swath_plan *plan)
     return plan->settings.early_stop && !swath_ends_lossless(plan);
 }
 
+static bool reverses(const swath_plan *plan)
+{
+    return swath_ranks_by_order(plan) && plan->settings.rank == SWATH_RANK_ROC;
+}
+
 static bool needs_survey(const swath_plan *plan)
 {
-    return stops_early(plan) || swath_levels_quality(plan) || plan->settings.rank == SWATH_RANK_ROC;
+    return stops_early(plan) || swath_levels_quality(plan) || reverses(plan);
 }
 
 /* Cuts the block to the rows that the wavelet has given. Returns false if there are none. */
@@ -50,9 +55,9 @@ static bool place_block(const swath_encoder *e, uint32_t number, placed_block *p
                                   plan->wide};
     placed->subband = subband;
     placed->weight = swath_synthesis_gain(shape.level, shape.orientation);
-    if (e->band_gains)
+    if (SWATH_FULL && e->band_gains)
         placed->weight += e->band_gains[band];
-    if (e->priorities)
+    if (SWATH_FULL && e->priorities)
         placed->weight +=
             swath_priority_weight(e->priorities, plan, shape.level, stripe, column, row);
     return true;
@@ -80,15 +85,21 @@ bool swath_batch_pending(const swath_encoder *e)
     return e->batch.phase != SWATH_WAITING || first_complete_subband(e) < e->batch.end_subband;
 }
 
+static void describe_stripe(swath_encoder *e)
+{
+    if (e->entropy && e->window.admitted + 1 == e->plan.stripes)
+        swath_entropy_end_stripe(e->entropy);
+    e->share.lines = swath_stripe_lines(&e->plan, e->window.admitted);
+    e->share.entropy = e->entropy ? e->entropy->bits : 0;
+}
+
 static void begin_batch(swath_encoder *e)
 {
     swath_batch *batch = &e->batch;
     if (batch->end_subband == e->plan.subbands) {
         swath_window_begin_stripe(&e->window, &e->plan);
-        if (e->entropy && e->window.admitted + 1 == e->plan.stripes)
-            swath_entropy_end_stripe(e->entropy);
-        e->share.lines = swath_stripe_lines(&e->plan, e->window.admitted);
-        e->share.entropy = e->entropy ? e->entropy->bits : 0;
+        if (swath_ranks_by_stripe(&e->plan))
+            describe_stripe(e);
         batch->reversed_from = SWATH_NEVER_REVERSED;
     }
     batch->first_subband = first_complete_subband(e);
@@ -140,8 +151,8 @@ static uint32_t forecast(swath_encoder *e, const placed_block *placed, int32_t s
 {
     if (!needs_survey(&e->plan))
         return 0;
-    return swath_forecast(&placed->block, placed->weight, e->plan.settings.rank == SWATH_RANK_ROC,
-                          e->batch.expected, sign);
+    return swath_forecast(&placed->block, placed->weight, reverses(&e->plan), e->batch.expected,
+                          sign);
 }
 
 /* Coarser levels are not complete yet, but the rows that they have count in the forecast. */
@@ -160,7 +171,7 @@ static void survey_block(swath_encoder *e)
         return;
     batch->block = 0;
     batch->phase = SWATH_CODING;
-    if (e->plan.settings.rank == SWATH_RANK_ROC && batch->end_subband == e->plan.subbands)
+    if (reverses(&e->plan) && batch->end_subband == e->plan.subbands)
         batch->reversed_from = find_reversal(e);
 }
 
@@ -248,7 +259,7 @@ static void code_block(swath_encoder *e, uint32_t number, const placed_block *pl
     const uint32_t total = swath_coder_total_passes(coder);
     const uint32_t kept = swath_pool_add(pool, coder, number, most_planes - coder->planes,
                                          swath_keeps_every_pass(plan));
-    if (pool->measures_newest && coder->pass_count < total) {
+    if (SWATH_FULL && pool->measures_newest && coder->pass_count < total) {
         const int32_t residual = swath_log2(swath_coder_residual(coder)) + placed->weight;
         pool->dropped =
             swath_saturating_add(pool->dropped, swath_exp2(residual + SWATH_KEY_OF_ONE));

@@ -8,47 +8,76 @@
 #define RELOAD_PLANE 11
 #define HIGH_PLANES_BIT (UINT32_C(1) << (SAMPLE_PLANES - 1))
 
-static uint32_t strips(uint32_t height)
+static uint32_t columns_with_edges(uint32_t width, uint32_t height)
 {
-    return (height + 3) / 4;
-}
-
-static uint32_t flag_words(uint32_t width, uint32_t height)
-{
-    return strips(height) * (width + 1) + 1;
+    return (height + 3) / 4 * (width + 1) + 1;
 }
 
 uint32_t swath_coder_workspace(uint32_t width, uint32_t height)
 {
-    return 4 * flag_words(width, height) + 2 * 4 * strips(height) * width;
+    return (4 + 4 * 2) * columns_with_edges(width, height) + SWATH_SYMBOL_BYTES(width);
 }
 
-static uint16_t *row_of_samples(const swath_coder *coder, uint32_t row)
+static size_t first_column(const swath_block *block, uint32_t row)
 {
-    return coder->samples + (row & ~UINT32_C(3)) * coder->block.width + row % 4;
+    return 1 + row / 4 * (block->width + 1);
 }
 
-/* Returns the bits that any magnitude had set. */
-SWATH_INLINE uint32_t load(const swath_coder *coder, bool wide, bool deep)
+/* Returns the bits that any magnitude had set. Only `wide` words can be too deep. */
+SWATH_INLINE uint32_t load_row(const void *row, uint16_t *samples, uint32_t width, bool wide)
+{
+    const uint16_t *end = samples + 4 * width;
+    uint32_t seen = 0;
+    do {
+        const int32_t value = swath_word(row, 0, wide);
+        const uint32_t sample = (uint32_t)(value < 0 ? 1 - 2 * value : 2 * value);
+        seen |= wide ? sample : 0;
+        *samples = (uint16_t)sample;
+        row = (const uint8_t *)row + swath_word_bytes(wide);
+    } while ((samples += 4) != end);
+    return seen / 2;
+}
+
+static void load_deep_row(const int32_t *row, uint16_t *samples, uint32_t width, uint32_t dropped)
+{
+    for (uint32_t x = 0; x < width; x++) {
+        uint32_t magnitude = swath_magnitude(row[x]) >> dropped;
+        if (magnitude > HIGH_PLANES_BIT)
+            magnitude = HIGH_PLANES_BIT | (magnitude & (HIGH_PLANES_BIT - 1));
+        samples[4 * x] = (uint16_t)(magnitude << 1 | (row[x] < 0));
+    }
+}
+
+/* Fills the samples, and the planes in the flags. Returns the bits that any magnitude had set. */
+static uint32_t load(const swath_coder *coder, bool deep)
 {
     const swath_block *block = &coder->block;
-    const size_t width = block->width;
+    const uint32_t width = block->width;
     uint32_t seen = 0;
-    for (uint32_t y = 0; y < block->height; y++) {
-        const void *row =
-            (const uint8_t *)block->words + (size_t)y * block->stride * swath_word_bytes(wide);
-        uint16_t *samples = row_of_samples(coder, y);
-        for (size_t x = 0; x < width; x++) {
-            const int32_t value = swath_word(row, x, wide);
-            uint32_t magnitude = swath_magnitude(value);
-            seen |= magnitude;
-            if (deep) {
-                magnitude >>= coder->dropped_planes;
-                if (magnitude > HIGH_PLANES_BIT)
-                    magnitude = HIGH_PLANES_BIT | (magnitude & (HIGH_PLANES_BIT - 1));
-            }
-            samples[4 * x] = (uint16_t)(magnitude << 1 | (uint32_t)value >> 31);
-        }
+    for (uint32_t y = 0; y < block->height || y % 4 != 0; y++) {
+        /* A short strip repeats its last row, which no pass looks at. */
+        const void *row = swath_block_row(block, swath_min(y, block->height - 1));
+        uint16_t *samples = coder->samples + 4 * first_column(block, y);
+        if (deep)
+            load_deep_row(row, samples + y % 4, width, coder->dropped_planes);
+        else if (block->wide)
+            seen |= load_row(row, samples + y % 4, width, true);
+        else
+            load_row(row, samples + y % 4, width, false);
+        if (y % 4 < 3)
+            continue;
+
+        uint32_t *flags = coder->flags + first_column(block, y);
+        const uint32_t *edge = flags + width;
+        const uint32_t kept = deep ? (UINT32_C(1) << SWATH_PLANES_SHIFT) - 1 : 0;
+        do {
+            const uint32_t planes =
+                (uint32_t)(samples[0] | samples[1] | samples[2] | samples[3]) / 2;
+            seen |= planes;
+            *flags = (*flags & kept) | planes << SWATH_PLANES_SHIFT;
+            samples += 4;
+        } while (++flags != edge);
+        *flags = SWATH_EDGE;
     }
     return seen;
 }
@@ -56,23 +85,21 @@ SWATH_INLINE uint32_t load(const swath_coder *coder, bool wide, bool deep)
 static void load_deep(swath_coder *coder, uint32_t dropped_planes)
 {
     coder->dropped_planes = dropped_planes;
-    load(coder, true, true);
+    load(coder, true);
 }
 
 void swath_coder_load(swath_coder *coder, const swath_block *block, uint32_t most_planes,
                       void *workspace)
 {
-    const uint32_t flags = flag_words(block->width, block->height);
+    const uint32_t columns = columns_with_edges(block->width, block->height);
     coder->block = *block;
     coder->flags = workspace;
-    coder->samples = (uint16_t *)(coder->flags + flags);
-    coder->dropped_planes = 0;
-    coder->pass_count = 0;
-    memset(coder->flags, 0, flags * sizeof *coder->flags);
-
-    const uint32_t seen = block->wide ? load(coder, true, false) : load(coder, false, false);
+    coder->samples = (uint16_t *)(coder->flags + columns);
+    coder->symbols = (uint8_t *)(coder->samples + 4 * columns);
+    coder->flags[0] = SWATH_EDGE;
+    coder->dropped_planes = coder->pass_count = 0;
     /* The guard bits cover every input, so only a damaged arena meets this limit. */
-    coder->planes = swath_min(swath_bit_length(seen), most_planes);
+    coder->planes = swath_min(swath_bit_length(load(coder, false)), most_planes);
     if (block->wide && coder->planes > SAMPLE_PLANES)
         load_deep(coder, DROPPED_PLANES);
 }
@@ -91,9 +118,9 @@ bool swath_coder_pass(swath_coder *coder)
         load_deep(coder, 0);
 
     const uint32_t plane = position / 3 - coder->dropped_planes;
-    const int64_t gain = position % 3 == SWATH_CLEANUP      ? swath_cleanup_pass(coder, plane)
-                         : position % 3 == SWATH_REFINEMENT ? swath_refinement_pass(coder, plane)
-                                                            : swath_significance_pass(coder, plane);
+    const int64_t gain = position % 3 == SWATH_REFINEMENT
+                             ? swath_refinement_pass(coder, plane)
+                             : swath_significance_pass(coder, plane, position % 3 == SWATH_CLEANUP);
     if (swath_mq_full(&coder->mq))
         return false;
 
@@ -128,10 +155,11 @@ uint64_t swath_coder_residual(const swath_coder *coder)
     const uint32_t position = swath_pass_position(coder, coder->pass_count - 1);
     uint64_t residual = 0;
     for (uint32_t y = 0; y < block->height; y++) {
-        const uint32_t *flags = coder->flags + 1 + y / 4 * (block->width + 1);
+        const uint32_t *flags = coder->flags + first_column(block, y);
+        const void *row = swath_block_row(block, y);
         for (uint32_t x = 0; x < block->width; x++) {
             const uint32_t state = flags[x] >> SWATH_ROW_SHIFT(y % 4);
-            int32_t error = swath_word(block->words, (size_t)y * block->stride + x, block->wide);
+            int32_t error = swath_word(row, x, block->wide);
             if (state & SWATH_SIGNIFICANT) {
                 const bool waits = position % 3 == SWATH_SIGNIFICANCE && !(state & SWATH_VISITED);
                 const uint32_t step = UINT32_C(1) << (position / 3 + waits);

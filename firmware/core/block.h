@@ -6,7 +6,6 @@
 
 #define SWATH_MAX_PLANES 21
 #define SWATH_MAX_PASSES (3 * SWATH_MAX_PLANES - 2)
-#define SWATH_SYMBOL_BATCH 240
 
 /* Numbered so that 3 plane + type falls by one with each pass. */
 enum { SWATH_CLEANUP, SWATH_REFINEMENT, SWATH_SIGNIFICANCE };
@@ -19,6 +18,12 @@ typedef struct {
     bool wide;
 } swath_block;
 
+static inline const void *swath_block_row(const swath_block *block, uint32_t row)
+{
+    return (const uint8_t *)block->words +
+           (size_t)row * block->stride * swath_word_bytes(block->wide);
+}
+
 typedef struct {
     int64_t gain; /* squared error removed by all passes up to this one */
     swath_mq_mark mark;
@@ -30,12 +35,12 @@ typedef struct {
     swath_block block;
     uint16_t *samples; /* magnitude and sign, in scan order */
     uint32_t *flags;   /* one word for each column of four samples */
+    uint8_t *symbols;
     uint32_t planes;
     uint32_t dropped_planes; /* low bits that `samples` leaves out for now */
     bool restart, measures;
     uint32_t pass_count;
     swath_mq mq;
-    uint8_t symbols[SWATH_SYMBOL_BATCH + 16];
     swath_pass passes[SWATH_MAX_PASSES];
 } swath_coder;
 

@@ -25,8 +25,9 @@
 #define IN_HL(i) (2 * ALONG(VERTICAL(i), HORIZONTAL(i), DIAGONAL(i)))
 #define IN_HH(i) (2 * SLANTED(DIAGONAL(i), HORIZONTAL(i) + VERTICAL(i)))
 
-const uint8_t swath_significance_symbols[3][512] = {
-    {EACH_512(IN_LH)}, {EACH_512(IN_HL)}, {EACH_512(IN_HH)}};
+#define IN_LH_OR_HL(i) (SWATH_CENTRE_BIT & (i) ? IN_HL(i) : IN_LH(i))
+
+const uint8_t swath_significance_symbols[2][512] = {{EACH_512(IN_LH_OR_HL)}, {EACH_512(IN_HH)}};
 
 /* Tables D.2 and D.3: with each contribution -1, 0 or 1, |3 h + v| picks the context. */
 #define SIGN(i, n) (BIT(i, n) * (1 - 2 * BIT(i, n + 1)))

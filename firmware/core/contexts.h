@@ -4,8 +4,10 @@
 
 #include <stdint.h>
 
-/* For LL and LH, HL, and HH. The index is the significance of a 3x3 square, row by row. */
-extern const uint8_t swath_significance_symbols[3][512];
+/* The index is the significance of a 3x3 square, row by row. The centre is never significant, so
+ * the first table holds LL and LH where that bit is 0, and HL where it is 1. The second is HH. */
+#define SWATH_CENTRE_BIT 16
+extern const uint8_t swath_significance_symbols[2][512];
 
 /* The index holds two bits, significant and negative, for the samples above, left, right and
  * below. The decision is set where the sign is to be flipped. */

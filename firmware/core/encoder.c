@@ -3,6 +3,7 @@
  *   line -> samples -> spectral -> wavelet -> batch (block, hull) -> window -> output
  */
 #include "encoder.h"
+#include "arena.h"
 #include "samples.h"
 #include "spectral.h"
 
@@ -16,7 +17,7 @@ swath_status swath_init(swath_encoder **encoder, const swath_settings *settings,
 
     swath_encoder *e = *encoder;
     const swath_plan *plan = &e->plan;
-    for (uint32_t band = 0; e->band_gains && band < plan->bands; band++)
+    for (uint32_t band = 0; SWATH_FULL && e->band_gains && band < plan->bands; band++)
         e->band_gains[band] = (int16_t)swath_spectral_gain(plan, band, e->workspace);
     e->batch.end_subband = plan->subbands;
     e->coder.restart = settings->restart;
@@ -29,9 +30,9 @@ swath_status swath_init(swath_encoder **encoder, const swath_settings *settings,
 
 static void read_band(swath_encoder *e, const void *line, uint32_t band, void *words)
 {
-    const bool mosaic = e->plan.settings.bayer;
+    const bool mosaic = swath_mosaic(&e->plan);
     swath_read_samples(&e->plan, line, mosaic ? 0 : band, mosaic ? band % 2 : 0, words, &e->totals);
-    if (e->entropy)
+    if (SWATH_FULL && e->entropy)
         swath_entropy_count(e->entropy, &e->plan, words);
 }
 
@@ -44,18 +45,18 @@ static void *gathered_band(const swath_encoder *e, uint32_t band)
 static void lift(swath_encoder *e, const void *line)
 {
     const swath_plan *plan = &e->plan;
-    if (e->line)
+    if (SWATH_FULL && e->line)
         swath_spectral_transform(plan, e->line);
     for (uint32_t band = 0; band < plan->bands; band++) {
         void *input = swath_wavelet_input(&e->wavelet, plan, band);
-        if (e->line)
+        if (SWATH_FULL && e->line)
             memcpy(input, swath_spectral_row(plan, e->line, band),
                    plan->width * swath_word_bytes(plan->wide));
         else
             read_band(e, line, band, input);
         swath_wavelet_lift(&e->wavelet, plan, band);
     }
-    if (e->entropy && e->wavelet.rows[0] % (UINT32_C(1) << plan->stripe_log) == 0)
+    if (SWATH_FULL && e->entropy && e->wavelet.rows[0] % (UINT32_C(1) << plan->stripe_log) == 0)
         swath_entropy_end_stripe(e->entropy);
 }
 
@@ -73,12 +74,12 @@ static swath_status push(swath_encoder *e, const void *line, const uint8_t *prio
     if (stripe_has_work(e))
         return SWATH_BUSY;
 
-    if (e->priorities)
+    if (SWATH_FULL && e->priorities)
         swath_priority_push(e->priorities, plan, row, priorities);
     /* A mosaic's even lines hold bands 0 and 1, and its odd lines 2 and 3. */
-    const uint32_t first = plan->settings.bayer ? row % 2 * 2 : 0;
-    const uint32_t end = plan->settings.bayer ? first + 2 : plan->bands;
-    for (uint32_t band = first; e->line && band < end; band++)
+    const uint32_t first = swath_mosaic(plan) ? row % 2 * 2 : 0;
+    const uint32_t end = swath_mosaic(plan) ? first + 2 : plan->bands;
+    for (uint32_t band = first; SWATH_FULL && e->line && band < end; band++)
         read_band(e, line, band, gathered_band(e, band));
     if (end == plan->bands)
         lift(e, line);
@@ -108,7 +109,7 @@ swath_status swath_finish(swath_encoder *e)
 static void begin_finishing(swath_encoder *e)
 {
     swath_plan *plan = &e->plan;
-    const uint32_t bayer = plan->settings.bayer;
+    const uint32_t bayer = swath_mosaic(plan);
     swath_plan_set_height(plan, (e->totals.lines + bayer) >> bayer);
     if (e->totals.lines & bayer) {
         /* A mosaic that ends on half a pair repeats its last line. */

@@ -39,10 +39,6 @@ struct swath_encoder {
     swath_coder coder;
 };
 
-/* Checks the settings, clears the arena's state and points each stage at its part. */
-swath_status swath_arena_claim(swath_encoder **encoder, const swath_settings *settings, void *arena,
-                               size_t size);
-
 /* Whether points must be single passes. */
 bool swath_keeps_every_pass(const swath_plan *plan);
 

@@ -3,7 +3,7 @@
 #include "plan.h"
 
 #ifdef SWATH_TUNE
-__attribute__((visibility("default"))) int32_t tune[16] = {768,13,2400,1600,1600,0};
+__attribute__((visibility("default"))) int32_t tune[16] = {1024, 15, 2048, 1100, 1100, 0};
 #define T(i, v) (tune[i])
 #else
 #define T(i, v) (v)
@@ -12,31 +12,33 @@ __attribute__((visibility("default"))) int32_t tune[16] = {768,13,2400,1600,1600
 #define PLANE_SLOPE (2 * SWATH_OCTAVE) /* a plane lower, the squared error is a quarter */
 
 /* A plane's bytes have slopes from about twice its 4^plane up to four times that. */
-#define LOWEST_SLOPE T(0, 768)
+#define LOWEST_SLOPE T(0, 1024)
 #define SPREAD_BINS 4
 /* Contexts beat a block's plain entropy, and a forecast that is too high costs quality. */
-#define FORECAST_SIXTEENTHS T(1, 13)
+#define FORECAST_SIXTEENTHS T(1, 15)
 
 /* Slopes over 4^plane that a pass seldom beats, by its type. */
 #define HOPE(type)                                                                                 \
-    ((type) == SWATH_SIGNIFICANCE ? T(2, 2400)                                                     \
-     : (type) == SWATH_REFINEMENT ? T(3, 1600)                                                     \
-                                  : T(4, 1600))
+    ((type) == SWATH_SIGNIFICANCE ? T(2, 2048)                                                     \
+     : (type) == SWATH_REFINEMENT ? T(3, 1100)                                                     \
+                                  : T(4, 1100))
 
 /* Counts magnitudes by bit length. LL is far from zero but smooth, so differences stand for it. */
-SWATH_INLINE uint32_t count_lengths(const swath_block *block, uint32_t step, uint32_t *counts,
-                                    bool differences, bool wide)
+static uint32_t count_lengths(const swath_block *block, uint32_t step, uint16_t *counts)
 {
+    const uint32_t width = block->width;
+    const bool wide = block->wide, differences = block->orientation == SWATH_LL;
     uint32_t seen = 0;
     for (uint32_t y = 0; y < block->height; y++) {
-        const void *row =
-            (const uint8_t *)block->words + (size_t)y * block->stride * swath_word_bytes(wide);
-        for (uint32_t x = 3 * y & (step - 1); x < block->width; x += step) {
-            const int32_t value = swath_word(row, x, wide);
-            const int32_t change = differences ? value - swath_word(row, x - (x > 0), wide) : value;
+        const void *row = swath_block_row(block, y);
+        uint32_t x = 3 * y & (step - 1);
+        do {
+            int32_t value = swath_word(row, x, wide);
             seen |= swath_magnitude(value);
-            counts[swath_bit_length(swath_magnitude(change)) & 31]++;
-        }
+            if (differences)
+                value -= swath_word(row, x - (x > 0), wide);
+            counts[swath_bit_length(swath_magnitude(value)) & 31]++;
+        } while ((x += step) < width);
     }
     return swath_bit_length(seen);
 }
@@ -52,12 +54,12 @@ uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, ui
                         int32_t sign)
 {
     const uint32_t area = block->width * block->height;
-    const uint32_t step = exact || area < 256 || block->width < 8 ? 1 : area < 2048 ? 4 : 8;
-    uint32_t counts[32] = {0};
-    const uint32_t planes = block->orientation == SWATH_LL
-                                ? count_lengths(block, step, counts, true, block->wide)
-                            : block->wide ? count_lengths(block, step, counts, false, true)
-                                          : count_lengths(block, step, counts, false, false);
+    const uint32_t step = exact || area < 256 || block->width < 16 ? 1
+                          : area < 1024                            ? 4
+                          : area < 4096                            ? 8
+                                                                   : 16;
+    uint16_t counts[32] = {0};
+    const uint32_t planes = count_lengths(block, step, counts);
     uint32_t sampled = 0, significant = 0;
     for (uint32_t length = 0; length <= SWATH_MAX_PLANES; length++)
         sampled += counts[length];

@@ -60,7 +60,8 @@ static uint32_t cut_to(swath_layering *l, uint32_t goal)
 }
 
 /* The block, other than `fixed`, with the best next point of fewer bytes than `limit`. */
-static uint32_t best_to_take(const swath_layering *l, uint32_t fixed, uint32_t limit, uint32_t *bytes)
+static uint32_t best_to_take(const swath_layering *l, uint32_t fixed, uint32_t limit,
+                             uint32_t *bytes)
 {
     uint32_t best = NO_BLOCK, best_key = 0;
     for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
@@ -143,8 +144,9 @@ static void exchange(swath_layering *l, uint32_t goal)
     for (uint32_t trial = 0; trial < 2 * blocks; trial++) {
         const uint32_t block = trial / 2;
         const bool more = trial % 2;
-        if (!l->index[block] || (more ? best[block] == swath_record_points(l->records + l->index[block])
-                                      : last_key(l, block) == SWATH_KEY_LIMIT))
+        if (!l->index[block] ||
+            (more ? best[block] == swath_record_points(l->records + l->index[block])
+                  : last_key(l, block) == SWATH_KEY_LIMIT))
             continue;
         l->taken[block] = (uint8_t)(more ? best[block] + 1 : best[block] - 1);
         const uint64_t found = fit(l, block, goal) <= goal ? gain_taken(l) : 0;
@@ -174,7 +176,7 @@ uint32_t swath_settle_layer(swath_layering *l, const swath_goal *goal, uint64_t 
         size = approach(l, size > goal->most ? goal->most : swath_min(goal->least, goal->most));
     }
 
-    if (gain)
+    if (SWATH_FULL && gain)
         *gain = swath_saturating_add(*gain, gain_taken(l));
 
     for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {

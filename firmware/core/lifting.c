@@ -12,19 +12,21 @@ SWATH_INLINE int32_t update(int32_t a, int32_t b, int32_t rounding)
 
 SWATH_INLINE void predict_row(void *target, const void *a, const void *b, size_t count, bool wide)
 {
-    for (size_t i = 0; i < count; i++) {
+    size_t i = 0;
+    do {
         const int32_t change = prediction(swath_word(a, i, wide), swath_word(b, i, wide));
         swath_set_word(target, i, swath_word(target, i, wide) - change, wide);
-    }
+    } while (++i < count);
 }
 
 SWATH_INLINE void update_row(void *target, const void *a, const void *b, int32_t rounding,
                              size_t count, bool wide)
 {
-    for (size_t i = 0; i < count; i++) {
+    size_t i = 0;
+    do {
         const int32_t change = update(swath_word(a, i, wide), swath_word(b, i, wide), rounding);
         swath_set_word(target, i, swath_word(target, i, wide) + change, wide);
-    }
+    } while (++i < count);
 }
 
 SWATH_INLINE void split_row(const void *row, void *low, void *high, size_t count, bool wide)

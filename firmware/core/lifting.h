@@ -1,4 +1,4 @@
-/* The reversible 5/3's two lifting steps (T.800 F.4.8.2), on rows of words. */
+/* The reversible 5/3's two lifting steps (T.800 F.4.8.2), on rows of at least one word. */
 #ifndef SWATH_LIFTING_H
 #define SWATH_LIFTING_H
 

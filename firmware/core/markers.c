@@ -40,7 +40,7 @@ static void put_size(writer *w, const swath_plan *plan)
     put(w, 0, 2);
     for (int image_then_tile = 0; image_then_tile < 2; image_then_tile++) {
         put(w, plan->width, 4);
-        put(w, plan->settings.height >> plan->settings.bayer, 4);
+        put(w, plan->settings.height >> swath_mosaic(plan), 4);
         put(w, 0, 4);
         put(w, 0, 4);
     }
@@ -94,7 +94,7 @@ uint32_t swath_main_header(const swath_plan *plan, uint8_t *out)
     put_size(&w, plan);
     put_coding_style(&w, plan);
     put_quantisation(&w, plan);
-    if (plan->spectral_levels > 0 || plan->settings.bayer)
+    if (SWATH_FULL && (plan->spectral_levels > 0 || swath_mosaic(plan)))
         put_transform_note(&w, plan);
     start_segment(&w, SOT, 8);
     put(&w, 0, 2);

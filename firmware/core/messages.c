@@ -9,7 +9,8 @@ static const char *const texts[] = {
     [SWATH_ARENA_TOO_SMALL] = "the arena is too small for these settings",
     [SWATH_TOO_LARGE] = "these settings need too large an arena: use a shorter stripe or window, "
                         "or larger blocks",
-    [SWATH_NOT_BUILT] = "this build leaves out priority maps",
+    [SWATH_NOT_BUILT] =
+        "a plain build leaves out other ranks and budgets, spectral, bayer, priority and measure",
     [SWATH_BAD_WIDTH] = "width must be 1 to 32768",
     [SWATH_BAD_HEIGHT] = "height must be 1 to 16777216",
     [SWATH_BAD_BANDS] = "bands must be 1 to 4096",

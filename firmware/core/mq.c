@@ -36,6 +36,7 @@ void swath_mq_init(swath_mq *mq, uint8_t *out, uint32_t capacity)
     mq->states[0] = transitions[2 * 4]; /* table D.7 */
     mq->states[SWATH_RUN_CONTEXT] = transitions[2 * 3];
     mq->states[SWATH_UNIFORM_CONTEXT] = transitions[2 * 46];
+    mq->states[SWATH_END_SYMBOL >> 1] = 0; /* an LPS with a Qe of 0 */
     mq->start = out;
     mq->limit = out + capacity - 1;
     swath_mq_restart(mq, 0);
@@ -53,46 +54,64 @@ void swath_mq_restart(swath_mq *mq, uint32_t kept)
 SWATH_INLINE uint32_t put_byte(swath_mq *mq, uint32_t *low)
 {
     uint8_t *last = mq->last;
-    if (*last != 0xFF) {
-        *last = (uint8_t)(*last + (*low >> CARRY_BIT));
-        *low &= (UINT32_C(1) << CARRY_BIT) - 1;
+    uint32_t previous = *last, bits = *low, room = 7;
+    if (previous != 0xFF) {
+        previous += bits >> CARRY_BIT;
+        *last = (uint8_t)previous;
+        bits &= (UINT32_C(1) << CARRY_BIT) - 1;
     }
-    const uint32_t stuffed = *last == 0xFF;
-    last += last < mq->limit;
-    *last = (uint8_t)(*low >> (19 + stuffed));
-    *low &= (UINT32_C(1) << (19 + stuffed)) - 1;
-    mq->last = last;
-    return 8 - stuffed;
+    if (last < mq->limit)
+        mq->last = ++last;
+    if (previous != 0xFF)
+        room = 8;
+    const uint32_t byte = bits >> (CARRY_BIT - room);
+    *last = (uint8_t)byte;
+    *low = bits - (byte << (CARRY_BIT - room));
+    return room;
 }
 
-void swath_mq_encode(swath_mq *mq, const uint8_t *symbols, const uint8_t *end)
+/* The loop follows the top of the interval, which a likely symbol leaves where it is. */
+void swath_mq_encode(swath_mq *mq, const uint8_t *symbols)
 {
-    uint32_t low = mq->low, range = mq->range, countdown = mq->countdown;
-    while (symbols < end) {
-        const uint32_t symbol = *symbols++;
-        uint32_t *state = &mq->states[symbol >> 1];
-        const uint32_t entry = *state, qe = entry >> 16, is_lps = (entry ^ symbol) & 1;
-        const uint32_t next = transitions[entry >> 8 * is_lps & 0xFF];
+    uint32_t *states = mq->states;
+    uint32_t range = mq->range, top = mq->low + range, countdown = mq->countdown;
+    for (;;) {
+        uint32_t symbol, entry, is_lps;
+        do {
+            symbol = *symbols++;
+            entry = states[symbol >> 1];
+            is_lps = (entry ^ symbol) & 1;
+            range -= entry >> 16;
+        } while (!is_lps && range >= 0x8000);
 
-        /* The MPS takes the larger part of the interval. Masks stand in for branches, which no
-         * processor can predict on well-compressed data. */
-        range -= qe;
-        const uint32_t upper = (is_lps ^ (range < qe)) - 1;
-        low += qe & upper;
-        range = qe ^ ((qe ^ range) & upper);
+        /* The MPS takes the larger part of the interval. */
+        const uint32_t qe = entry >> 16;
+        if (is_lps ? range >= qe : range < qe) {
+            if (symbol == SWATH_END_SYMBOL)
+                break;
+            top -= range;
+            range = qe;
+        }
+        states[symbol >> 1] = transitions[(is_lps ? entry >> 8 : entry) & 0xFF];
 
         uint32_t shift = 15 - swath_top_bit(range);
-        *state = shift ? next : entry;
+        if (shift < countdown) {
+            range <<= shift;
+            top <<= shift;
+            countdown -= shift;
+            continue;
+        }
+        uint32_t low = top - range;
         range <<= shift;
-        while (shift >= countdown) {
+        do {
             low <<= countdown;
             shift -= countdown;
             countdown = put_byte(mq, &low);
-        }
-        low <<= shift;
+        } while (shift >= countdown);
+        top = (low << shift) + range;
         countdown -= shift;
     }
-    mq->low = low;
+    mq->low = top - range;
     mq->range = range;
     mq->countdown = countdown;
 }

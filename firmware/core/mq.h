@@ -10,14 +10,15 @@ enum {
     SWATH_REFINE_CONTEXT = 14,
     SWATH_RUN_CONTEXT = 17,
     SWATH_UNIFORM_CONTEXT = 18,
-    SWATH_CONTEXTS = 19
+    SWATH_CONTEXTS = 19,
+    SWATH_END_SYMBOL = 2 * SWATH_CONTEXTS + 1
 };
 
 typedef struct {
     uint32_t low, range, countdown; /* C, A, CT */
     uint8_t *last;                  /* the byte that a carry may still change */
     uint8_t *start, *limit;
-    uint32_t states[SWATH_CONTEXTS];
+    uint32_t states[SWATH_CONTEXTS + 1];
 } swath_mq;
 
 /* The coder's interval at the end of a pass. */
@@ -34,7 +35,8 @@ void swath_mq_init(swath_mq *mq, uint8_t *out, uint32_t capacity);
 /* Starts a new codeword after the first `kept` bytes, with the contexts as they are. */
 void swath_mq_restart(swath_mq *mq, uint32_t kept);
 
-void swath_mq_encode(swath_mq *mq, const uint8_t *symbols, const uint8_t *end);
+/* Codes symbols up to SWATH_END_SYMBOL. */
+void swath_mq_encode(swath_mq *mq, const uint8_t *symbols);
 
 /* True when too few bytes are left to end the codeword: passes since the last mark are lost. */
 bool swath_mq_full(const swath_mq *mq);

@@ -73,13 +73,13 @@ uint32_t swath_tag_tree_bytes(uint32_t columns, uint32_t rows)
     return NODE_BYTES * shape_tree(&h, columns, rows);
 }
 
-uint64_t swath_header_bound(uint32_t columns, uint32_t rows, uint32_t passes_each, bool restart)
+uint32_t swath_header_bound(uint32_t columns, uint32_t rows, uint32_t passes_each, bool restart)
 {
-    const uint32_t node_bits = SWATH_MAX_LAYERS + 64;
-    const uint32_t block_bits = 16 + 16 + (restart ? 12 * passes_each : 24);
-    const uint64_t bits = (uint64_t)swath_tag_tree_bytes(columns, rows) / NODE_BYTES * node_bits +
-                          (uint64_t)columns * rows * block_bits;
-    return bits / 8 + bits / 32 + 3; /* with bit stuffing, a byte may hold only 7 */
+    /* With bit stuffing, a byte may hold only 7 bits. */
+    const uint32_t node_bytes = (SWATH_MAX_LAYERS + 64) / 7 + 1;
+    const uint32_t block_bytes = (16 + 16 + (restart ? 12 * passes_each : 24)) / 7 + 1;
+    return swath_tag_tree_bytes(columns, rows) / NODE_BYTES * node_bytes +
+           columns * rows * block_bytes + 2;
 }
 
 static uint8_t *node_at(const header *h, uint32_t level, uint32_t x, uint32_t y)

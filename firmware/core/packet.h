@@ -23,7 +23,7 @@ typedef struct {
 uint32_t swath_tag_tree_bytes(uint32_t columns, uint32_t rows);
 
 /* The most header bytes that one grid can cause. */
-uint64_t swath_header_bound(uint32_t columns, uint32_t rows, uint32_t passes_each, bool restart);
+uint32_t swath_header_bound(uint32_t columns, uint32_t rows, uint32_t passes_each, bool restart);
 
 /* Sets the grids of one band and resolution in a stripe. */
 void swath_precinct_locate(swath_precinct *precinct, const swath_plan *plan, uint32_t stripe,

@@ -5,6 +5,13 @@
 #include "support.h"
 #include "swath.h"
 
+/* Tests of SWATH_FULL are constant, so the optimiser drops what a plain build leaves out. */
+#ifdef SWATH_PLAIN
+#define SWATH_FULL 0
+#else
+#define SWATH_FULL 1
+#endif
+
 #define SWATH_MAX_SUBBANDS (3 * SWATH_MAX_LEVELS + 1)
 
 enum { SWATH_LL, SWATH_HL, SWATH_LH, SWATH_HH };
@@ -73,18 +80,35 @@ static inline bool swath_ends_lossless(const swath_plan *plan)
     return plan->budgeted < plan->settings.layers;
 }
 
+/* 1 for a Bayer mosaic, whose sides are halved, and otherwise 0. */
+static inline uint32_t swath_mosaic(const swath_plan *plan)
+{
+    return SWATH_FULL ? plan->settings.bayer : 0;
+}
+
+static inline uint32_t swath_spectral(const swath_plan *plan)
+{
+    return SWATH_FULL ? plan->settings.spectral : SWATH_SPECTRAL_NONE;
+}
+
+static inline bool swath_measures(const swath_plan *plan)
+{
+    return SWATH_FULL && plan->settings.measure;
+}
+
 /* CPI and ROC rank passes by position, without their distortion. */
 static inline bool swath_ranks_by_order(const swath_plan *plan)
 {
-    return plan->settings.rank >= SWATH_RANK_CPI;
+    return SWATH_FULL && plan->settings.rank >= SWATH_RANK_CPI;
 }
 
 /* These policies give a stripe's passes new keys once it is complete: see share.h. A window of
  * one stripe has nothing to share. */
 static inline bool swath_ranks_by_stripe(const swath_plan *plan)
 {
-    return plan->budgeted > 0 && plan->settings.window != 1 && (plan->settings.rank == SWATH_RANK_LEVEL ||
-                                  plan->settings.budget == SWATH_BUDGET_ENTROPY);
+    return SWATH_FULL && plan->budgeted > 0 && plan->settings.window != 1 &&
+           (plan->settings.rank == SWATH_RANK_LEVEL ||
+            plan->settings.budget == SWATH_BUDGET_ENTROPY);
 }
 
 static inline bool swath_levels_quality(const swath_plan *plan)

@@ -1,4 +1,5 @@
 #include "pool.h"
+#include "plan.h"
 
 uint32_t swath_pool_live_bytes(const swath_pool *pool)
 {
@@ -154,7 +155,7 @@ static void keep_open(swath_pool *pool, compaction *c, const uint8_t *record, ui
             points++;
         }
     }
-    if (is_newest ? pool->measures_newest : pool->measures_open)
+    if (SWATH_FULL && (is_newest ? pool->measures_newest : pool->measures_open))
         swath_record_add_gain(record, points, swath_record_points(record), &pool->dropped);
     tally_record(record, points, is_newest ? pool->fresh : pool->held, 1);
     if (points > 0)

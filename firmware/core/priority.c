@@ -1,7 +1,5 @@
 #include "priority.h"
 
-#ifdef SWATH_WITH_PRIORITY
-
 #define FRACTION_LOG 3
 /* Lines run up to a stripe ahead of the deepest level, and each also counts for the next cell. */
 #define EXTRA_ROWS 3
@@ -32,11 +30,11 @@ static void find_grid(const swath_plan *plan, uint32_t level, cell_grid *grid)
     }
 }
 
-uint64_t swath_priority_cells(const swath_plan *plan)
+uint32_t swath_priority_cells(const swath_plan *plan)
 {
     cell_grid grid;
     find_grid(plan, plan->settings.levels, &grid);
-    return grid.first + (uint64_t)grid.columns * grid.ring_rows;
+    return (uint32_t)grid.first + grid.columns * grid.ring_rows;
 }
 
 static size_t cell_at(const cell_grid *grid, uint32_t column, uint32_t row)
@@ -85,5 +83,3 @@ int32_t swath_priority_weight(const swath_priority_cell *cells, const swath_plan
         cells + cell_at(&grid, column, (stripe << grid.stripe_rows_log) + row);
     return swath_log2(cell->weight / swath_max(cell->lines, 1)) - FRACTION_LOG * SWATH_OCTAVE;
 }
-
-#endif

@@ -10,9 +10,7 @@ typedef struct {
     uint32_t weight, lines; /* the sum of each line's mean */
 } swath_priority_cell;
 
-#ifdef SWATH_WITH_PRIORITY
-
-uint64_t swath_priority_cells(const swath_plan *plan);
+uint32_t swath_priority_cells(const swath_plan *plan);
 
 /* Takes the priorities of the source's line `row`. NULL is all 0. */
 void swath_priority_push(swath_priority_cell *cells, const swath_plan *plan, uint32_t row,
@@ -22,11 +20,4 @@ void swath_priority_push(swath_priority_cell *cells, const swath_plan *plan, uin
 int32_t swath_priority_weight(const swath_priority_cell *cells, const swath_plan *plan,
                               uint32_t level, uint32_t stripe, uint32_t column, uint32_t row);
 
-#else
-
-#define swath_priority_cells(plan) 0
-#define swath_priority_push(cells, plan, row, priorities) ((void)(priorities))
-#define swath_priority_weight(cells, plan, level, stripe, column, row) 0
-
-#endif
 #endif

@@ -15,7 +15,8 @@
 #define SWATH_POINT_BYTES 4
 #define SWATH_POINT_MOST_BYTES 0xFFF
 #define SWATH_POINT_MOST_PASSES 8
-#define SWATH_MOST_BLOCKS (UINT32_C(1) << 24)
+#define SWATH_MOST_BLOCKS                                                                          \
+    (UINT32_C(1) << 23) /* in a stripe; more would overflow a header's bound */
 
 SWATH_INLINE uint32_t swath_get16(const uint8_t *at)
 {

@@ -22,11 +22,13 @@ SWATH_INLINE uint32_t convert(source from, void *words, size_t count, int32_t mi
                               bool two_bytes, bool wide)
 {
     uint32_t seen = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t sample = read_sample(&from, from.first + i * from.step, two_bytes);
+    size_t i = 0, offset = 0;
+    do {
+        const uint32_t sample = read_sample(&from, from.first + offset, two_bytes);
         seen |= sample;
-        swath_set_word(words, i, (int32_t)(sample & 0xFFFF) - middle, wide);
-    }
+        swath_set_word(words, i, (int32_t)sample - middle, wide);
+        offset += from.step;
+    } while (++i < count);
     return seen;
 }
 
@@ -38,7 +40,7 @@ void swath_read_samples(const swath_plan *plan, const void *line, uint32_t band,
     const int32_t middle = INT32_C(1) << (s->bits - 1);
     const size_t first = (size_t)band * s->band_stride + (size_t)first_column * s->pixel_stride;
     source from = {(const uint8_t *)line + first * s->sample_bytes,
-                   (size_t)s->pixel_stride * s->sample_bytes << s->bayer, 0, s->shift, 0};
+                   (size_t)s->pixel_stride * s->sample_bytes << swath_mosaic(plan), 0, s->shift, 0};
     if (s->is_signed) {
         from.sign_bit = two_bytes ? 0x8000 : 0x80;
         from.lowest = (from.sign_bit >> s->shift) - (uint32_t)middle;
@@ -54,7 +56,7 @@ void swath_read_samples(const swath_plan *plan, const void *line, uint32_t band,
         swath_set_word(words, i, sample >> 31 ? -middle : middle - 1, plan->wide);
         if (diagnostics->clamped == 0) {
             diagnostics->clamped_row = diagnostics->lines;
-            diagnostics->clamped_column = (i << s->bayer) + first_column;
+            diagnostics->clamped_column = (i << swath_mosaic(plan)) + first_column;
             diagnostics->clamped_band = band;
         }
         diagnostics->clamped += diagnostics->clamped < UINT32_MAX;

@@ -55,9 +55,9 @@ static swath_status check_image(const swath_settings *s)
     if (s->sample_bytes > 2 || s->shift > 15 || s->bits + s->shift > 8 * s->sample_bytes ||
         s->pixel_stride == 0 || (s->band_stride == 0 && s->bands > 1) || reach >> 30)
         return SWATH_BAD_LAYOUT;
-    if (s->bayer && (s->bands != 1 || (s->width | s->height) & 1))
+    if (SWATH_FULL && s->bayer && (s->bands != 1 || (s->width | s->height) & 1))
         return SWATH_BAD_BAYER;
-    if (s->spectral == SWATH_SPECTRAL_RCT && s->bands < 3 && !s->bayer)
+    if (SWATH_FULL && s->spectral == SWATH_SPECTRAL_RCT && s->bands < 3 && !s->bayer)
         return SWATH_BAD_SPECTRAL;
     return SWATH_OK;
 }
@@ -95,14 +95,14 @@ static swath_status check_choices(const swath_settings *s)
         s->rank > SWATH_RANK_ROC || s->budget > SWATH_BUDGET_ENTROPY ||
         s->spectral > SWATH_SPECTRAL_53)
         return SWATH_BAD_CHOICE;
+    if (!SWATH_FULL)
+        return s->rank | s->budget | s->spectral | s->bayer | s->priority | s->measure
+                   ? SWATH_NOT_BUILT
+                   : SWATH_OK;
     const bool pooled = s->budget == SWATH_BUDGET_POOLED;
     if ((s->rank == SWATH_RANK_LEVEL && !pooled) ||
         (s->measure && (s->rank != SWATH_RANK_SLOPE || !pooled)))
         return SWATH_BAD_POLICIES;
-#ifndef SWATH_WITH_PRIORITY
-    if (s->priority)
-        return SWATH_NOT_BUILT;
-#endif
     return SWATH_OK;
 }
 
@@ -111,9 +111,9 @@ static swath_status check_choices(const swath_settings *s)
 static void plan_words(swath_plan *plan)
 {
     const swath_settings *s = &plan->settings;
-    const bool colour = s->spectral == SWATH_SPECTRAL_RCT;
+    const bool colour = swath_spectral(plan) == SWATH_SPECTRAL_RCT;
     plan->spectral_levels =
-        s->spectral == SWATH_SPECTRAL_53 ? swath_spectral_levels(plan->bands) : 0;
+        swath_spectral(plan) == SWATH_SPECTRAL_53 ? swath_spectral_levels(plan->bands) : 0;
     plan->depth = s->bits + (plan->spectral_levels ? 2 : 0);
     /* Colour differences have one more bit, and rounding outweighs very shallow samples. */
     plan->guard_bits = 2 + (colour ? 1u : 0u) + (s->bits < 5 ? 2u : 0u);
@@ -135,9 +135,9 @@ swath_status swath_make_plan(swath_plan *plan, const swath_settings *settings)
     if (status != SWATH_OK)
         return status;
 
-    const uint32_t height = s->height >> s->bayer;
-    plan->width = s->width >> s->bayer;
-    plan->bands = s->bayer ? 4 : s->bands;
+    const uint32_t height = s->height >> swath_mosaic(plan);
+    plan->width = s->width >> swath_mosaic(plan);
+    plan->bands = swath_mosaic(plan) ? 4 : s->bands;
     plan->stripe_log =
         swath_max(s->levels, swath_bit_length((s->stripe == SWATH_ALL ? height : s->stripe) - 1));
     plan->block_width_log = swath_top_bit(s->block_width);

@@ -16,6 +16,9 @@
  *             radio_send(frame, count);
  *     }
  *
+ * Defining SWATH_PLAIN leaves out the ranks but slope, budget entropy, spectral, bayer, priority
+ * and measure, and saves their flash.
+ *
  * No call blocks, allocates or touches memory other than the arena and its arguments. Calls on
  * one encoder must not interrupt each other. Pointers must be valid unless a comment allows NULL.
  */
@@ -109,7 +112,8 @@ typedef struct swath_encoder swath_encoder;
 /* One band, lossless, 32-line stripes, 2 levels, a window of 20. Size and bits are left 0. */
 void swath_default_settings(swath_settings *settings);
 
-/* SWATH_OK, or the first reason why swath_init would refuse these settings. */
+/* SWATH_OK, or the first reason why swath_init would refuse these settings. This call and the
+ * others that help to choose settings are in sizing.c, which the encoder does not need. */
 swath_status swath_check_settings(const swath_settings *settings);
 
 /* The lowest rate at which a layer holds its headers; 0 if other settings are bad. */
@@ -147,7 +151,8 @@ typedef struct {
 /* The same size by part. Fails as swath_check_settings does. */
 swath_status swath_arena_by_part(const swath_settings *settings, swath_arena_parts *parts);
 
-/* The longest window, in stripes, whose arena is at most `bytes`; 0 if none is. */
+/* The longest window, in stripes, whose arena is at most `bytes`; 0 if none is. It does not
+ * check the rates, whose lowest depends on the window. */
 uint32_t swath_longest_window(const swath_settings *settings, size_t bytes);
 
 /* Starts an encoder in the arena, which must stay in place until the last pull. The settings are

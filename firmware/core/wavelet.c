@@ -24,10 +24,9 @@ static uint32_t spare_words(const swath_plan *plan)
     return plan->width + input_width(plan, 1);
 }
 
-uint64_t swath_wavelet_line_words(const swath_plan *plan)
+uint32_t swath_wavelet_line_words(const swath_plan *plan)
 {
-    return spare_words(plan) +
-           (uint64_t)plan->bands * words_before_level(plan, plan->settings.levels);
+    return spare_words(plan) + plan->bands * words_before_level(plan, plan->settings.levels);
 }
 
 void swath_wavelet_init(swath_wavelet *wavelet, const swath_plan *plan, void *lines, void *store)

@@ -12,7 +12,7 @@ typedef struct {
     uint32_t flushed;                    /* levels that have met the bottom edge */
 } swath_wavelet;
 
-uint64_t swath_wavelet_line_words(const swath_plan *plan);
+uint32_t swath_wavelet_line_words(const swath_plan *plan);
 void swath_wavelet_init(swath_wavelet *wavelet, const swath_plan *plan, void *lines, void *store);
 
 /* Where a band's next line goes. Lift the bands in order, each before filling the next. */

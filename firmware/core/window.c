@@ -163,7 +163,7 @@ static void begin_freezing(swath_window *w, const swath_plan *plan)
 static void end_freezing(swath_window *w, const swath_plan *plan, swath_diagnostics *totals)
 {
     const swath_layering *l = &w->layering;
-    for (uint32_t block = 0; w->pool.measures_open && block < swath_stripe_blocks(plan); block++) {
+    for (uint32_t block = 0; swath_measures(plan) && block < swath_stripe_blocks(plan); block++) {
         const uint8_t *record = l->records + l->index[block];
         if (l->index[block])
             swath_record_add_gain(record, l->taken[block], swath_record_points(record),
@@ -182,7 +182,7 @@ static void freeze_layer(swath_window *w, const swath_plan *plan, swath_diagnost
                              as_bytes((int64_t)bucket->goal.least - w->stripe_bytes),
                              as_bytes((int64_t)bucket->goal.most - w->stripe_bytes)};
     w->stripe_bytes +=
-        swath_settle_layer(&w->layering, &goal, w->pool.measures_open ? &bucket->gain : NULL);
+        swath_settle_layer(&w->layering, &goal, swath_measures(plan) ? &bucket->gain : NULL);
     w->stripe_code_bytes += w->layering.code_bytes;
 
     bucket->claimed += w->stripe_bytes;
@@ -247,7 +247,7 @@ void swath_window_report(const swath_window *w, const swath_plan *plan,
     uint64_t distortion = w->pool.dropped;
     diagnostics->stripes = w->admitted;
     diagnostics->open_stripes = open_stripes(w);
-    for (uint32_t layer = plan->settings.layers; w->pool.measures_open && layer-- > 0;) {
+    for (uint32_t layer = plan->settings.layers; swath_measures(plan) && layer-- > 0;) {
         diagnostics->distortion[layer] = distortion >> SWATH_DISTORTION_LOG;
         distortion = swath_saturating_add(distortion, w->buckets[layer].gain);
     }

@@ -7,21 +7,24 @@ _CARRIED = _PACKAGE / "firmware"
 FIRMWARE = _CARRIED if _CARRIED.is_dir() else _PACKAGE.parents[1] / "firmware"
 
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Werror"]
-FULL_BUILD = ["-DSWATH_WITH_PRIORITY=1"]
+PLAIN_BUILD = ["-DSWATH_PLAIN=1"]
 
-_OPTIONAL = (
-    "priority",
+# Files, by the start of their names: what SWATH_PLAIN switches off, and what no encoder calls.
+_SWITCHED_OFF = ("entropy", "order", "priority", "share", "spectral")
+_STANDALONE = (
     "classifier",
-    "queue",
-    "downlink",
     "crc",
-    "messages",
-    "invariants",
+    "downlink",
     "ground",
+    "invariants",
+    "messages",
+    "queue",
+    "sizing",
 )
 
 
-def core_files(plain: bool = False) -> list[Path]:
-    """The core's C files. A plain build has the encoder alone."""
+def core_files(plain: bool = False, encoder: bool = False) -> list[Path]:
+    """The core's C files: all, those that the `encoder` needs, or those of a `plain` one."""
+    left_out = (_STANDALONE if plain or encoder else ()) + (_SWITCHED_OFF if plain else ())
     files = sorted((FIRMWARE / "core").glob("*.c"))
-    return [file for file in files if not (plain and file.name.startswith(_OPTIONAL))]
+    return [file for file in files if not file.name.startswith(left_out)]

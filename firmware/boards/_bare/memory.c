@@ -2,7 +2,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef uint32_t __attribute__((may_alias)) word;
+/* The window's records are unaligned, which some processors do not mind. */
+#ifdef __ARM_FEATURE_UNALIGNED
+#define WORD_ALIGNMENT 1
+#else
+#define WORD_ALIGNMENT 4
+#endif
+
+typedef uint32_t __attribute__((may_alias, aligned(WORD_ALIGNMENT))) word;
 
 /* Keeps the compiler from turning these loops into calls to themselves. */
 #define PLAIN_LOOPS __attribute__((optimize("no-tree-loop-distribute-patterns")))
@@ -20,11 +27,14 @@ PLAIN_LOOPS void *memmove(void *target, const void *source, size_t count)
             to[count] = from[count];
         return target;
     }
-    if (((uintptr_t)to | (uintptr_t)from) % sizeof(word) == 0)
-        for (; count >= sizeof(word); count -= sizeof(word)) {
-            *(word *)to = *(const word *)from;
-            to += sizeof(word);
-            from += sizeof(word);
+    if (((uintptr_t)to | (uintptr_t)from) % WORD_ALIGNMENT == 0)
+        for (; count >= 4 * sizeof(word); count -= 4 * sizeof(word)) {
+            ((word *)to)[0] = ((const word *)from)[0];
+            ((word *)to)[1] = ((const word *)from)[1];
+            ((word *)to)[2] = ((const word *)from)[2];
+            ((word *)to)[3] = ((const word *)from)[3];
+            to += 4 * sizeof(word);
+            from += 4 * sizeof(word);
         }
     while (count--)
         *to++ = *from++;
