@@ -65,5 +65,5 @@ ffi.set_source(
     sources=[os.path.relpath(file) for file in SOURCES["core_files"]()],
     depends=[os.path.relpath(file) for file in CORE.glob("*.h")],
     include_dirs=[str(CORE)],
-    extra_compile_args=["-O3", "-g0", "-fvisibility=hidden", *SOURCES["FULL_BUILD"]],
+    extra_compile_args=["-O3", "-g0", "-fvisibility=hidden"],
 )

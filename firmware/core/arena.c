@@ -88,8 +88,8 @@ static void add_pool(const swath_plan *plan, uint32_t block_area, swath_layout *
         slack = (uint32_t)code / 32;
     }
     /* What records do not use of five more such parts makes compaction rarer. */
-    const int64_t records = swath_max64(5 * slack, (int64_t)swath_stripe_blocks(plan) * stripes *
-                                                       record_bytes(plan, bits));
+    const int64_t records =
+        swath_max64(5 * slack, (int64_t)plan->stripe_blocks * stripes * record_bytes(plan, bits));
     l->code_bytes = (uint32_t)code;
     l->reserve = block_area * block_bits / 8 + swath_point_offset(most_passes(plan)) + 16;
     l->stripe_heads = SWATH_STRIPE_HEAD * (stripes + (plan->budgeted ? plan->window : 0) + 2);
@@ -100,11 +100,10 @@ static void add_pool(const swath_plan *plan, uint32_t block_area, swath_layout *
 
 swath_status swath_lay_out(const swath_plan *plan, swath_layout *l)
 {
-    const uint32_t word = (uint32_t)swath_word_bytes(plan->wide),
-                   blocks = swath_stripe_blocks(plan);
+    const uint32_t word = (uint32_t)swath_word_bytes(plan->wide), blocks = plan->stripe_blocks;
     const bool shares = swath_ranks_by_stripe(plan);
     memset(l, 0, sizeof *l);
-    if (plan->first_block[plan->subbands] >= SWATH_MOST_BLOCKS / plan->bands)
+    if (plan->band_blocks >= SWATH_MOST_BLOCKS / plan->bands)
         return SWATH_TOO_LARGE;
 
     add_part(l, SWATH_PART_STATE, 1, STATE_BYTES);

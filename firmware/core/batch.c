@@ -31,8 +31,8 @@ static bool needs_survey(const swath_plan *plan)
 static bool place_block(const swath_encoder *e, uint32_t number, placed_block *placed)
 {
     const swath_plan *plan = &e->plan;
-    const uint32_t stripe = e->window.admitted, band = number / plan->first_block[plan->subbands];
-    uint32_t subband = 0, within = number % plan->first_block[plan->subbands];
+    const uint32_t stripe = e->window.admitted, band = number / plan->band_blocks;
+    uint32_t subband = 0, within = number % plan->band_blocks;
     while (within >= plan->first_block[subband + 1])
         subband++;
     within -= plan->first_block[subband];
@@ -105,7 +105,7 @@ static void begin_batch(swath_encoder *e)
     batch->first_subband = first_complete_subband(e);
     batch->phase = SWATH_SURVEYING;
     batch->block = batch->planes = 0;
-    memset(batch->block_planes, CODED, swath_stripe_blocks(&e->plan));
+    memset(batch->block_planes, CODED, e->plan.stripe_blocks);
     memset(batch->expected, 0, SWATH_BINS * sizeof *batch->expected);
 }
 
@@ -130,7 +130,7 @@ static int32_t find_reversal(const swath_encoder *e)
     while (low < high) {
         const int32_t middle = high - (high - low) / 2;
         uint32_t blocks = 0, begun = 0;
-        for (uint32_t number = 0; number < swath_stripe_blocks(plan); number++) {
+        for (uint32_t number = 0; number < plan->stripe_blocks; number++) {
             const uint32_t planes = e->batch.block_planes[number];
             placed_block placed;
             if (planes == CODED || !place_block(e, number, &placed) ||
@@ -167,7 +167,7 @@ static void survey_block(swath_encoder *e)
             batch->planes = swath_max(batch->planes, planes);
         }
     }
-    if (++batch->block < swath_stripe_blocks(&e->plan))
+    if (++batch->block < e->plan.stripe_blocks)
         return;
     batch->block = 0;
     batch->phase = SWATH_CODING;
@@ -293,7 +293,7 @@ void swath_batch_step(swath_encoder *e)
         begin_batch(e);
     } else if (batch->phase == SWATH_SURVEYING) {
         survey_block(e);
-    } else if (!find_next_block(batch, swath_stripe_blocks(&e->plan))) {
+    } else if (!find_next_block(batch, e->plan.stripe_blocks)) {
         end_batch(e);
     } else if (!make_room(e)) {
         if (place_block(e, batch->block, &placed))

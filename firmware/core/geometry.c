@@ -30,6 +30,8 @@ void swath_plan_geometry(swath_plan *plan)
         plan->first_block[subband + 1] = plan->first_block[subband] + shape.columns * shape.rows;
         plan->first_word[subband + 1] = plan->first_word[subband] + shape.width * shape.height;
     }
+    plan->band_blocks = plan->first_block[plan->subbands];
+    plan->stripe_blocks = plan->bands * plan->band_blocks; /* the layout refuses an overflow */
 }
 
 /* The 5/3's synthesis functions at level d have the energies (2 4^d + 1) / (3 2^d) for low-pass

@@ -4,7 +4,7 @@
 static bool record_is_sound(const swath_encoder *e, const uint8_t *record, bool is_frozen)
 {
     const uint32_t points = swath_record_points(record);
-    if (swath_record_block(record) >= swath_stripe_blocks(&e->plan) || points > SWATH_MAX_PASSES)
+    if (swath_record_block(record) >= e->plan.stripe_blocks || points > SWATH_MAX_PASSES)
         return false;
     /* Settled points come first, by rising layer; then the others, by falling key. */
     uint32_t layer = 0, key = SWATH_KEY_LIMIT;

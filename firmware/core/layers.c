@@ -20,7 +20,7 @@ static uint32_t measure(swath_layering *l)
             headers += swath_packet_header(&precinct, l->layer, NULL, &l->code_bytes) +
                        swath_packet_marker_bytes(plan);
             for (uint32_t i = 0; i < precinct.grid_count; i++)
-                precinct.grids[i].first += plan->first_block[plan->subbands];
+                precinct.grids[i].first += plan->band_blocks;
         }
     }
     return headers + l->code_bytes;
@@ -29,7 +29,7 @@ static uint32_t measure(swath_layering *l)
 /* The first `favoured` blocks also take the key just below: that breaks ties in a fixed order. */
 static uint32_t choose(swath_layering *l, uint32_t threshold, uint32_t favoured)
 {
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++)
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++)
         if (l->index[block])
             l->taken[block] = (uint8_t)swath_record_reaching(l->records + l->index[block],
                                                              threshold - (block < favoured));
@@ -47,7 +47,7 @@ static uint32_t cut_to(swath_layering *l, uint32_t goal)
         else
             low = middle + 1;
     }
-    uint32_t favoured = 0, high = threshold > 0 ? swath_stripe_blocks(l->plan) : 0;
+    uint32_t favoured = 0, high = threshold > 0 ? l->plan->stripe_blocks : 0;
     while (favoured < high) {
         const uint32_t middle = (favoured + high + 1) / 2;
         if (choose(l, threshold, middle) <= goal)
@@ -64,7 +64,7 @@ static uint32_t best_to_take(const swath_layering *l, uint32_t fixed, uint32_t l
                              uint32_t *bytes)
 {
     uint32_t best = NO_BLOCK, best_key = 0;
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
         const uint8_t *record = l->records + l->index[block];
         if (block == fixed || !l->index[block] || l->taken[block] == swath_record_points(record))
             continue;
@@ -90,7 +90,7 @@ static uint32_t last_key(const swath_layering *l, uint32_t block)
 static uint32_t worst_taken(const swath_layering *l, uint32_t fixed)
 {
     uint32_t worst = NO_BLOCK, worst_key = SWATH_KEY_LIMIT;
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++)
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++)
         if (block != fixed && last_key(l, block) < worst_key) {
             worst = block;
             worst_key = last_key(l, block);
@@ -124,7 +124,7 @@ static uint32_t fit(swath_layering *l, uint32_t fixed, uint32_t goal)
 static uint64_t gain_taken(const swath_layering *l)
 {
     uint64_t sum = 0;
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
         const uint8_t *record = l->records + l->index[block];
         if (l->index[block])
             swath_record_add_gain(record, swath_record_settled(record, l->layer), l->taken[block],
@@ -137,7 +137,7 @@ static uint64_t gain_taken(const swath_layering *l)
  * Tries each block with one point more and one fewer, and the others refitted around it. */
 static void exchange(swath_layering *l, uint32_t goal)
 {
-    const uint32_t blocks = swath_stripe_blocks(l->plan);
+    const uint32_t blocks = l->plan->stripe_blocks;
     uint8_t best[FEW_BLOCKS];
     uint64_t best_gain = gain_taken(l);
     memcpy(best, l->taken, blocks);
@@ -164,7 +164,7 @@ static uint32_t approach(swath_layering *l, uint32_t goal)
     const uint32_t threshold = cut_to(l, goal);
     fit(l, NO_BLOCK, goal);
     if (plan->window == 1 && l->layer + 1 == plan->budgeted && !swath_ranks_by_stripe(plan) &&
-        swath_stripe_blocks(plan) <= FEW_BLOCKS && threshold > 0)
+        plan->stripe_blocks <= FEW_BLOCKS && threshold > 0)
         exchange(l, goal);
     return measure(l);
 }
@@ -179,7 +179,7 @@ uint32_t swath_settle_layer(swath_layering *l, const swath_goal *goal, uint64_t 
     if (SWATH_FULL && gain)
         *gain = swath_saturating_add(*gain, gain_taken(l));
 
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
         uint8_t *record = l->records + l->index[block];
         if (l->index[block])
             for (uint32_t i = swath_record_settled(record, l->layer); i < l->taken[block]; i++)

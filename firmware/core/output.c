@@ -7,7 +7,7 @@ static uint32_t prepare_packet(swath_output *o, swath_window *window, const swat
     swath_pool *pool = &window->pool;
     const swath_layering *l = &window->layering;
     if (!o->index_ready)
-        swath_pool_index(pool, pool->head, l->index, swath_stripe_blocks(plan));
+        swath_pool_index(pool, pool->head, l->index, plan->stripe_blocks);
     o->index_ready = true;
 
     swath_precinct precinct = {pool->bytes, l->index, NULL, l->nodes, false, 0, {{0, 0, 0}}};

@@ -252,8 +252,7 @@ void swath_precinct_locate(swath_precinct *precinct, const swath_plan *plan, uin
     for (uint32_t i = 0; i < precinct->grid_count; i++) {
         swath_subband shape;
         swath_plan_subband(plan, first_subband + i, stripe, &shape);
-        const uint32_t first =
-            band * plan->first_block[plan->subbands] + plan->first_block[first_subband + i];
+        const uint32_t first = band * plan->band_blocks + plan->first_block[first_subband + i];
         precinct->grids[i] = (swath_grid){first, shape.columns, shape.rows};
     }
 }

@@ -28,7 +28,7 @@ typedef struct {
     uint32_t stripes;  /* N */
     uint32_t window;   /* S, at most N */
     uint32_t budgeted; /* the layers below this have a rate */
-    uint32_t subbands;
+    uint32_t subbands, band_blocks, stripe_blocks;
     uint32_t first_block[SWATH_MAX_SUBBANDS + 1]; /* within a band; then their number */
     uint32_t first_word[SWATH_MAX_SUBBANDS + 1];  /* likewise, in the stripe store */
 } swath_plan;
@@ -63,11 +63,6 @@ static inline uint32_t swath_gain_bits(uint32_t orientation)
 static inline uint32_t swath_orientation(uint32_t subband)
 {
     return subband == 0 ? SWATH_LL : SWATH_HL + (subband - 1) % 3;
-}
-
-static inline uint32_t swath_stripe_blocks(const swath_plan *plan)
-{
-    return plan->bands * plan->first_block[plan->subbands];
 }
 
 static inline uint32_t swath_stripe_lines(const swath_plan *plan, uint32_t stripe)

@@ -18,45 +18,45 @@
 #define SWATH_MOST_BLOCKS                                                                          \
     (UINT32_C(1) << 23) /* in a stripe; more would overflow a header's bound */
 
-SWATH_INLINE uint32_t swath_get16(const uint8_t *at)
+static inline uint32_t swath_get16(const uint8_t *at)
 {
     return at[0] | (uint32_t)at[1] << 8;
 }
 
-SWATH_INLINE void swath_put16(uint8_t *at, uint32_t value)
+static inline void swath_put16(uint8_t *at, uint32_t value)
 {
     at[0] = (uint8_t)value;
     at[1] = (uint8_t)(value >> 8);
 }
 
-SWATH_INLINE uint32_t swath_record_block(const uint8_t *record)
+static inline uint32_t swath_record_block(const uint8_t *record)
 {
     return swath_get16(record) | (uint32_t)record[2] << 16;
 }
 
-SWATH_INLINE uint32_t swath_record_zero_planes(const uint8_t *record)
+static inline uint32_t swath_record_zero_planes(const uint8_t *record)
 {
     return record[3];
 }
 
-SWATH_INLINE uint32_t swath_record_points(const uint8_t *record)
+static inline uint32_t swath_record_points(const uint8_t *record)
 {
     return record[4];
 }
 
-SWATH_INLINE uint32_t swath_record_gone(const uint8_t *record)
+static inline uint32_t swath_record_gone(const uint8_t *record)
 {
     return swath_get16(record + 5);
 }
 
-SWATH_INLINE void swath_record_set_extent(uint8_t *record, uint32_t points, uint32_t gone)
+static inline void swath_record_set_extent(uint8_t *record, uint32_t points, uint32_t gone)
 {
     record[4] = (uint8_t)points;
     swath_put16(record + 5, gone);
 }
 
-SWATH_INLINE void swath_record_start(uint8_t *record, uint32_t block, uint32_t zero_planes,
-                                     uint32_t points)
+static inline void swath_record_start(uint8_t *record, uint32_t block, uint32_t zero_planes,
+                                      uint32_t points)
 {
     swath_put16(record, block);
     record[2] = (uint8_t)(block >> 16);
@@ -65,38 +65,38 @@ SWATH_INLINE void swath_record_start(uint8_t *record, uint32_t block, uint32_t z
 }
 
 /* From the record's start to a point. One past the last point is the code. */
-SWATH_INLINE uint32_t swath_point_offset(uint32_t point)
+static inline uint32_t swath_point_offset(uint32_t point)
 {
     return SWATH_RECORD_HEAD + SWATH_POINT_BYTES * point;
 }
 
-SWATH_INLINE uint32_t swath_point_key(const uint8_t *point)
+static inline uint32_t swath_point_key(const uint8_t *point)
 {
     return swath_get16(point);
 }
 
-SWATH_INLINE uint32_t swath_point_bytes(const uint8_t *point)
+static inline uint32_t swath_point_bytes(const uint8_t *point)
 {
     return swath_get16(point + 2) & SWATH_POINT_MOST_BYTES;
 }
 
-SWATH_INLINE uint32_t swath_point_passes(const uint8_t *point)
+static inline uint32_t swath_point_passes(const uint8_t *point)
 {
     return (point[3] >> 4 & 7u) + 1;
 }
 
-SWATH_INLINE bool swath_point_marked(const uint8_t *point)
+static inline bool swath_point_marked(const uint8_t *point)
 {
     return point[3] >> 7;
 }
 
-SWATH_INLINE void swath_point_set(uint8_t *point, uint32_t key, uint32_t bytes, uint32_t passes)
+static inline void swath_point_set(uint8_t *point, uint32_t key, uint32_t bytes, uint32_t passes)
 {
     swath_put16(point, key);
     swath_put16(point + 2, bytes | (passes - 1) << 12);
 }
 
-SWATH_INLINE void swath_point_rekey(uint8_t *point, uint32_t key, bool marked)
+static inline void swath_point_rekey(uint8_t *point, uint32_t key, bool marked)
 {
     swath_put16(point, key);
     point[3] = (uint8_t)((point[3] & 0x7F) | (marked ? 0x80 : 0));

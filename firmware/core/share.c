@@ -91,7 +91,7 @@ static void put_mean_level_first(const swath_plan *plan, swath_pool *pool)
 {
     for (uint32_t at = pool->newest + SWATH_STRIPE_HEAD; at < pool->end;) {
         uint8_t *record = pool->bytes + at;
-        if (swath_record_block(record) % plan->first_block[plan->subbands] < plan->first_block[1])
+        if (swath_record_block(record) % plan->band_blocks < plan->first_block[1])
             for (uint32_t i = 0; i < swath_record_points(record); i++) {
                 uint8_t *point = record + swath_point_offset(i);
                 swath_point_rekey(point, swath_max(swath_point_key(point), SWATH_KEY_LIMIT - 1 - i),

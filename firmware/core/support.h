@@ -34,12 +34,12 @@ SWATH_INLINE uint32_t swath_max(uint32_t a, uint32_t b)
     return a > b ? a : b;
 }
 
-SWATH_INLINE int64_t swath_min64(int64_t a, int64_t b)
+static inline int64_t swath_min64(int64_t a, int64_t b)
 {
     return a < b ? a : b;
 }
 
-SWATH_INLINE int64_t swath_max64(int64_t a, int64_t b)
+static inline int64_t swath_max64(int64_t a, int64_t b)
 {
     return a > b ? a : b;
 }

@@ -76,7 +76,7 @@ static uint32_t code_reaching(const swath_window *w, uint32_t threshold, uint32_
 {
     const swath_layering *l = &w->layering;
     uint32_t bytes = 0;
-    for (uint32_t block = 0; block < swath_stripe_blocks(l->plan); block++) {
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
         const uint8_t *record = l->records + l->index[block];
         const uint32_t points = l->index[block] ? swath_record_reaching(record, threshold) : 0;
         bytes += swath_record_bytes(record, points);
@@ -146,7 +146,7 @@ static void set_least_bytes(swath_window *w, const swath_plan *plan)
 static void begin_freezing(swath_window *w, const swath_plan *plan)
 {
     swath_pool *pool = &w->pool;
-    swath_pool_index(pool, pool->open, w->layering.index, swath_stripe_blocks(plan));
+    swath_pool_index(pool, pool->open, w->layering.index, plan->stripe_blocks);
     w->layering.stripe = w->frozen;
     w->layering.layer = w->stripe_bytes = w->stripe_code_bytes = 0;
     w->buckets[plan->settings.layers - 1].goal = (swath_goal){0, 0, UINT32_MAX};
@@ -163,7 +163,7 @@ static void begin_freezing(swath_window *w, const swath_plan *plan)
 static void end_freezing(swath_window *w, const swath_plan *plan, swath_diagnostics *totals)
 {
     const swath_layering *l = &w->layering;
-    for (uint32_t block = 0; swath_measures(plan) && block < swath_stripe_blocks(plan); block++) {
+    for (uint32_t block = 0; swath_measures(plan) && block < plan->stripe_blocks; block++) {
         const uint8_t *record = l->records + l->index[block];
         if (l->index[block])
             swath_record_add_gain(record, l->taken[block], swath_record_points(record),

@@ -8,7 +8,7 @@ include $(MPY_DIR)/py/dynruntime.mk
 
 GLUE = $(wildcard swath/*.c)
 CORE = $(wildcard ../core/*.c)
-CFLAGS += -I../core -DSWATH_WITH_PRIORITY=1 -ffunction-sections -fdata-sections
+CFLAGS += -I../core -ffunction-sections -fdata-sections
 
 $(CONFIG_H): $(GLUE)
 

@@ -46,11 +46,10 @@ def _compile(source: Path, flags: list[str], headers: bytes) -> Path:
 
 def build(targets: list[str], folder: Path, flags: list[str] = SANITIZERS) -> dict[str, Path]:
     """Programs by target. An object is compiled again only if it, or any header, has changed."""
-    from swath._sources import FULL_BUILD
 
     folders = [*_FIRMWARE, HERE]
     headers = b"".join(path.read_bytes() for each in folders for path in sorted(each.glob("*.h")))
-    options = [*flags, *FULL_BUILD, *(f"-I{each}" for each in _FIRMWARE), *_openjpeg("--cflags")]
+    options = [*flags, *(f"-I{each}" for each in _FIRMWARE), *_openjpeg("--cflags")]
     options.append('-DBOARD_NAME="fuzz"')
     shared = [path for each in folders for path in each.glob("*.c") if path.stem[:5] != "fuzz_"]
     folder.mkdir(parents=True, exist_ok=True)

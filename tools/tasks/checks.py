@@ -28,7 +28,7 @@ def _linters() -> dict[str, list[str]]:
         "clang-format": ["clang-format", "--dry-run", "--Werror", *_c_files(*_C_FOLDERS)],
         "cppcheck": [
             *shlex.split("cppcheck --quiet --std=c99 --error-exitcode=1 --inline-suppr -j2"),
-            *shlex.split("--enable=warning,portability,performance -DSWATH_WITH_PRIORITY=1"),
+            *shlex.split("--enable=warning,portability,performance"),
             *shlex.split("-Ifirmware/core -Ifirmware/link"),
             *_c_files("firmware/core", "firmware/link", pattern="*.c"),
         ],

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from .._errors import CheckFailed
-from .._sources import FIRMWARE, FULL_BUILD, WARNINGS
+from .._sources import FIRMWARE, WARNINGS
 from .catalog import BOARDS, DEFAULT_BAUD, Board
 
 CORE = FIRMWARE / "core"
@@ -79,7 +79,7 @@ def core_flags(board: Board) -> list[str]:
     kind = ["-ffreestanding"] if board.bare else ["-fPIC"]
     return [
         "-std=c99",
-        "-O2",
+        "-Os" if board.bare else "-O2",
         "-ffunction-sections",
         "-fdata-sections",
         *kind,
@@ -95,7 +95,7 @@ def _files(folders: Iterable[Path], *suffixes: str) -> list[Path]:
 def _compiler(board: Board) -> list[str]:
     # A user's newer compiler may have new warnings; the tests are what holds them at none.
     warnings = [flag for flag in WARNINGS if flag != "-Werror"]
-    return [board.tool(), *core_flags(board), *warnings, *FULL_BUILD, "-g"]
+    return [board.tool(), *core_flags(board), *warnings, "-g"]
 
 
 def build_core(board: Board, flags: Sequence[str] = ()) -> list[Path]:

@@ -1,6 +1,7 @@
 """Show the RAM, stack, flash and time that settings take, and whether they fit a board.
 
-Flash and stack are those of the plain core, on a Cortex-M4 unless --board names another processor.
+Flash and stack are those of the plain core, or of the full one if the settings need it, on a
+Cortex-M4 unless --board names another processor.
 Exits with 1 if the settings do not fit the board.
 """
 

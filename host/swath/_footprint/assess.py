@@ -7,7 +7,7 @@ from .._board.catalog import Board, line_bytes
 from .._errors import SwathError
 from .._settings import ALL, LOSSLESS, Settings
 from .advice import Change, would_fit
-from .code import measure_code
+from .code import fits_plain_build, measure_code
 from .speed import Speed, measure_speed, stripe_lines
 from .stack import depth
 from .target import CORTEX_M4, Load, Target, find_target
@@ -106,7 +106,7 @@ def assess(settings: Settings, board: str | None, line_rate: float | None) -> Fo
         settings = replace(settings, window=core_settings(settings).window or ALL, memory=None)
     arena_bytes = arena_size(settings)
     target = find_target(board or CORTEX_M4)
-    code = measure_code(target.board, settings.priority)
+    code = measure_code(target.board, fits_plain_build(settings))
     footprint = Footprint(
         arena_bytes=arena_bytes,
         stack_bytes=depth(code.stack),

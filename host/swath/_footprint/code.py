@@ -5,7 +5,8 @@ from pathlib import Path
 
 from .._board.build import CORE, cached, core_flags, run_tool
 from .._board.catalog import Board
-from .._sources import core_files
+from .._settings import Settings
+from .._sources import PLAIN_BUILD, core_files
 from .stack import deepest_path
 
 
@@ -16,11 +17,17 @@ class Code:
     stack: list[tuple[str, int]]  # The deepest chain of calls.
 
 
-def measure_code(board: Board, priority: bool = False) -> Code:
-    """The plain build, with what a priority map adds to it if asked."""
-    sources = [*core_files(plain=True), *([CORE / "priority.c"] if priority else [])]
+def fits_plain_build(settings: Settings) -> bool:
+    policies = (settings.rank, settings.budget, settings.spectral)
+    extras = settings.bayer or settings.priority or settings.measure
+    return policies == ("slope", "pooled", "none") and not extras
+
+
+def measure_code(board: Board, plain: bool = True) -> Code:
+    """The encoder alone: its plain build, or the one with every policy."""
+    sources = core_files(plain=plain, encoder=True)
     command = [board.tool(), *core_flags(board), "-fcallgraph-info=su", "-c"]
-    command += ["-DSWATH_WITH_PRIORITY=1"] if priority else []
+    command += PLAIN_BUILD if plain else []
     folder = cached(
         "footprint",
         [*command, run_tool([board.tool(), "--version"])],
