@@ -65,7 +65,7 @@ class Coder:
 def _swath_program() -> Path:
     program = BUILD / "encode_planes"
     BUILD.mkdir(exist_ok=True)
-    sources = [Path(__file__).with_name("encode_planes.c"), *core_files(plain=True)]
+    sources = [Path(__file__).with_name("encode_planes.c"), *core_files()]
     subprocess.run(["cc", "-O3", f"-I{FIRMWARE / 'core'}", *sources, "-o", program], check=True)
     return program
 
@@ -110,7 +110,7 @@ def openjpeg_at_its_best(planes: Planes, rates: Rates) -> Coder:
         "OpenJPEG, its defaults" + (" and 9/7" if rates else ""),
         _part_1("opj_compress", "-mct 0 -I" if rates else "-mct 0", planes, rates),
         lambda data, psnr: encode(
-            data, psnr if rates else None, bitspersample=planes.bits, reversible=not rates
+            data, round(psnr) if rates else None, bitspersample=planes.bits, reversible=not rates
         ),
     )
 

@@ -178,9 +178,9 @@ def _layer_psnrs(image: Image, make: Maker) -> list[float]:
 def layers(images: list[Image]) -> Blocks:
     """Quality beside OpenJPEG"""
     makers: list[Maker] = [partial(coders.swath_core, window="all"), coders.openjpeg]
-    rows = [
-        row(image.name, np.subtract(*(_layer_psnrs(image, make) for make in makers)), "+.2f")
-        for image in images
-    ]
+    rows = []
+    for image in images:
+        ours, theirs = (_layer_psnrs(image, make) for make in makers)
+        rows.append(row(image.name, np.subtract(ours, theirs), "+.2f"))
     yield "dB above OpenJPEG in each of four layers, with `--window all` and the same structure."
     yield Table(["", *bits(LAYERS)], rows)

@@ -153,8 +153,8 @@ def write_demo(image: Image, folder: Path, *inputs: Path) -> bool:
     encoded = shell.run(f"encode source.npy host.j2k {settings}", "encode.json")
     run = shell.run(f"hil {board_input} board.j2k --board {BOARD} {settings}", "hil.json")
     verified = shell.run("verify source.npy host.j2k", "verify.json")
-    _, width, bands = piece.pixels.shape
-    footprint = shell.run(f"footprint --width {width} --bands {bands} --board {BOARD} {settings}")
+    shape = "--height {} --width {} --bands {}".format(*piece.pixels.shape)
+    footprint = shell.run(f"footprint {shape} --board {BOARD} {settings}")
 
     checks = {
         "The emulated board's bytes are the host's": run["identical"],

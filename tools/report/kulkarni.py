@@ -31,6 +31,10 @@ def _at(image: Image, window: Window, ebr: float = 1) -> Quality:
     return layered(image, window, ebr).quality
 
 
+def _lengths(image: Image) -> list[Window]:
+    return [*windows_for(image), "all"]
+
+
 def _along(image: Image, lines: dict[str, Quality], all_buffered: Quality) -> Panel:
     return Panel(
         f"stripe of {stripe_for(image)} lines",
@@ -110,7 +114,7 @@ def _figure_6(images: list[Image], cube: Image) -> Parts:
     def falls(*values: float) -> bool:
         return values[-1] < values[0] and all(b <= a + 0.05 for a, b in pairwise(values))
 
-    series = {i.name: {s: _band_deviation(i, s) for s in [*windows_for(i), "all"]} for i in images}
+    series = {i.name: {s: _band_deviation(i, s) for s in _lengths(i)} for i in images}
     steps = ", ".join(f"{number(value)} dB at S = {s}" for s, value in series[cube.name].items())
     yield Claim(
         "Figure 6: a longer window levels quality",
@@ -210,7 +214,7 @@ def _occupancy(strip: Image) -> Parts:
 
 
 def _against_memory(strip: Image) -> Parts:
-    lengths: list[Window] = [*windows_for(strip), "all"]
+    lengths = _lengths(strip)
     methods = {
         "M-SWRC": [layered(strip, window) for window in lengths],
         "M-EWRC": [layered(strip, window, EBR) for window in lengths[:-1]],

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#999999")
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -34,7 +35,9 @@ class Panel:
 
 
 def _draw(axes: Axes, panel: Panel) -> None:
-    styles = [{"color": colour, "linewidth": 1.6} for colour in _COLOURS[: len(panel.lines)]]
+    styles: list[dict[str, Any]] = [
+        {"color": colour, "linewidth": 1.6} for colour in _COLOURS[: len(panel.lines)]
+    ]
     styles += [{"color": "black", "linewidth": 1, "linestyle": "--"}] * len(panel.reference)
     for (label, values), style in zip(
         {**panel.lines, **panel.reference}.items(), styles, strict=True
