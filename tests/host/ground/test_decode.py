@@ -27,7 +27,7 @@ def test_excerpts_join_into_what_openjpeg_gives_whole(layers, shape):
 def test_reduce_gives_what_pillow_gives(tmp_path, reduce):
     from PIL import Image
 
-    (tmp_path / "a.j2k").write_bytes(data := swath.encode(IMAGE[:, :88], rate=3))
+    (tmp_path / "a.j2k").write_bytes(data := swath.encode(IMAGE[:, :88], bits=16, rate=3))
     picture = Image.open(tmp_path / "a.j2k")
     picture.reduce = reduce
     picture.load()
