@@ -59,7 +59,7 @@ swath_classifier_status swath_classifier_init(swath_classifier **classifier,
     made->width = settings->width;
     made->cells = cells_in(&tree, settings->width);
     (void)swath_make_plan(&made->reader, settings);
-    made->reader.wide = true;
+    made->reader.wide = false;
     made->reader.settings.bayer = 0; /* A map covers the mosaic as the sensor gives it. */
     made->averages = (void *)(start + STATE_BYTES);
     made->above = (void *)(made->averages + made->cells * tree.features);

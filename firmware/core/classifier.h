@@ -31,7 +31,7 @@ struct swath_classifier {
     swath_tree tree;
     swath_plan reader;         /* of the encoder's sample reader, one cell at a time */
     swath_diagnostics clamped; /* what that counts; the encoder reports the same samples */
-    int32_t samples[CLASSIFIER_MAX_CELL];
+    int16_t samples[CLASSIFIER_MAX_CELL];
     uint32_t totals[CLASSIFIER_MAX_CELL]; /* over a pixel's bands */
     uint32_t width, cells, lines;
     uint32_t *averages; /* of each cell's measures, over the latest lines */

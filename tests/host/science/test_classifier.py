@@ -78,11 +78,15 @@ def test_texture_alone_tells_ground_of_one_colour_apart():
     assert np.mean(classify(stripes(), table)[0] == labels) > 0.93
 
 
-def test_features_are_the_documented_colour_and_haar_measures():
-    image = np.random.default_rng(0).integers(0, 65536, (2, 12, 3), np.uint16)
-    classifier = Classifier(Table.blank(3, False, 4), image[0])
+@pytest.mark.parametrize("kind", [np.uint8, np.int8, np.uint16, np.int16])
+def test_features_are_the_documented_colour_and_haar_measures(kind):
+    limits = np.iinfo(kind)
+    image = np.random.default_rng(0).integers(limits.min, limits.max + 1, (2, 12, 3), kind)
+    image[0, 0] = limits.min, limits.max, 0
+    classifier = Classifier(Table.blank(3, limits.min < 0, 4), image[0])
     classifier.push(image[0])
     classifier.push(image[1])
+    image = image.astype(int) + (32768 if limits.min else 0)
     light = image.sum(axis=2, dtype=int) // 3
 
     def textures(up, down):
@@ -124,7 +128,7 @@ def test_other_sensors_train_and_classify(bands, kind, cell):
     labels = np.repeat([[1] * 320 + [5] * 321], 12, axis=0).astype(np.uint8)
     image = np.where(labels == 1, limits.min, limits.max).astype(kind)[:, :, None].repeat(bands, 2)
     table = Table.parse(train_on(image, labels, 8, cell).table().to_bytes())
-    assert np.mean(classify(image, table)[0] == labels) > 0.999
+    assert np.array_equal(classify(image, table)[0], labels)
 
 
 def test_a_refused_upload_leaves_the_running_classifier_alone(table):
@@ -196,6 +200,14 @@ def test_features_come_down_to_within_half_a_step(trained, quantisers, step):
     assert errors.max() <= step // 2
     assert len(np.unique(received.nodes)) == quantisers
     assert received.places[-1].tolist() == [0, 29, 96]
+
+
+def test_a_tree_without_quantisers_sends_its_features_exactly(table):
+    table = table.with_nodes(table.nodes.copy())
+    table.nodes["step"] = 0
+    image, _ = cloudy(16, 64, seed=6)
+    received = receive_features([("f", classify(image, table)[1])], table)
+    assert np.array_equal(received.cells, scaled_features(image, table))
 
 
 def test_system_b_needs_only_the_pruned_tree_on_board(table):
