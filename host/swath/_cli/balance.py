@@ -48,14 +48,15 @@ def run(arguments: argparse.Namespace) -> int:
 
     from .._files import check_writable, open_raster
     from .._science.model import Problem
-    from .._science.rasters import open_labels, shape_of, write_map
+    from .._science.rasters import open_labels, shape_of, shared_depth, write_map
 
     weights = arguments.weights
     with open_raster(arguments.input) as image, open_labels(arguments.classes, image) as labels:
         check_outputs([arguments.map, arguments.report], *image.files, *labels.files)
         check_writable(arguments.map)
         values, classes = np.unique(labels.read_all(), return_inverse=True)
-        settings = Settings(**shape_of(image) | given_settings(arguments))
+        shape = shape_of(image, shared_depth([arguments.input]))
+        settings = Settings(**shape | given_settings(arguments))
         problem = Problem(image.read_all(), classes.reshape(image.shape[:2]), settings)
         choices = {"model": problem.by_model(weights)}
         priorities = choices["model"].priorities

@@ -53,6 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     from .._science import queue_files as files
     from .._science.contacts import load_schedule
     from .._science.gather import Chain, gather
+    from .._science.rasters import shared_depth
     from .._science.scene_queue import run_queue
 
     folder, interval, sources = arguments.output, arguments.interval, arguments.inputs
@@ -63,10 +64,10 @@ def run(arguments: argparse.Namespace) -> int:
         inputs = [Path(arguments.contacts), *files.files_of(sources)]
         plot_path = folder / "distortion.png"
         check_outputs([str(plot_path), arguments.frames, arguments.report], *inputs)
-        scenes = []
+        scenes, depth = [], shared_depth(sources)
         with progress(len(sources), "encode", "scene") as bar:
             for source in sources:
-                scenes.append(files.code_file(source, given_settings(arguments)))
+                scenes.append(files.code_file(source, depth, given_settings(arguments)))
                 bar.update(1)
         slots = schedule.slots(len(scenes), interval)
         downlink = run_queue(scenes, slots, arguments.store, arguments.policy)

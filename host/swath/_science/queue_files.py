@@ -24,6 +24,7 @@ DEFAULT_RATES: Any = (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, "lossless")
 class Outcome:
     source: str
     file: str | None
+    bits: int  # of PSNR's peak
     layers: int
     bytes: int
     arrived: float | None  # when its last frame did, in seconds
@@ -31,9 +32,9 @@ class Outcome:
     psnr: float | None  # None if it is exact
 
 
-def settings_of(raster: Raster, given: dict[str, Any]) -> Settings:
+def settings_of(raster: Raster, depth: int, given: dict[str, Any]) -> Settings:
     """Without rates, a ladder of layers, less those too thin for a small image's headers."""
-    given = shape_of(raster) | {"measure": True} | given
+    given = shape_of(raster, depth) | {"measure": True} | given
     for first in range(0 if "rate" in given else len(DEFAULT_RATES)):
         with suppress(SwathError):
             settings = Settings(**given | {"rate": DEFAULT_RATES[first:]})
@@ -42,10 +43,10 @@ def settings_of(raster: Raster, given: dict[str, Any]) -> Settings:
     return Settings(**given)
 
 
-def code_file(path: str, given: dict[str, Any]) -> Scene:
+def code_file(path: str, depth: int, given: dict[str, Any]) -> Scene:
     with open_raster(path) as raster:
         try:
-            return code_scene(raster.windows(), settings_of(raster, given))
+            return code_scene(raster.windows(), settings_of(raster, depth, given))
         except SwathError as error:
             raise SwathError(f"{path}: {error}") from None
 
@@ -97,7 +98,7 @@ def judge(
     with open_raster(source) as raster:
         mse = float(squared_errors(raster.read_all(), arrival.codestream, bits).mean())
     quality = psnr(mse, bits) if mse else None
-    return Outcome(source, file, arrival.layers, arrival.bytes, time, mse, quality)
+    return Outcome(source, file, bits, arrival.layers, arrival.bytes, time, mse, quality)
 
 
 def worst_psnr(outcomes: Sequence[Outcome]) -> float | None:

@@ -1,6 +1,6 @@
 """Rasters as the classifier and the model take and give them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import SwathError
 from .._files import Metadata, Raster, open_raster, write_raster
 from .._progress import progress
+from .._samples import fitting_bits
 from .table import Array
 
 
@@ -50,6 +51,24 @@ def write_map(path: str, image: Raster, read: Callable[[], Iterator[Array]], *in
     write_raster(path, raster)
 
 
-def shape_of(raster: Raster) -> dict[str, Any]:
-    """The settings that a file gives."""
-    return {name: getattr(raster, name) for name in ("width", "height", "bands", "bits", "signed")}
+def _may_be_shallower(raster: Raster) -> bool:
+    return raster.bits == 16 and not raster.signed
+
+
+def shared_depth(paths: Sequence[str]) -> int:
+    """The depth that `swath encode` finds in a 16-bit file, but one for all: a dark scene comes
+    from the same sensor as a bright one, and its errors must weigh the same."""
+
+    def windows() -> Iterator[Array]:
+        for path in paths:
+            with open_raster(path) as raster:
+                if _may_be_shallower(raster):
+                    yield from raster.windows()
+
+    return fitting_bits(windows())
+
+
+def shape_of(raster: Raster, depth: int) -> dict[str, Any]:
+    """The settings that a file gives, with the `shared_depth` where that applies."""
+    shape = {name: getattr(raster, name) for name in ("width", "height", "bands", "signed")}
+    return shape | {"bits": depth if _may_be_shallower(raster) else raster.bits}

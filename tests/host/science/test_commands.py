@@ -86,7 +86,7 @@ def test_balance_writes_the_models_map_and_compares_it_with_a_search():
 def test_queue_writes_each_scene_as_its_report_says():
     worst = {}
     for policy in ("osm", "baseline", "oom", "fifo"):
-        result = report(f"{QUEUE} --bits 12 --policy {policy}")
+        result = report(f"{QUEUE} --policy {policy}")
         assert (
             result["peak_bytes"] <= 5120 and result["sent_bytes"] <= result["link_bytes"] == 10000
         )

@@ -2,10 +2,13 @@ import runpy
 
 import numpy as np
 import pytest
-from support import ROOT, data_file, real_image, scene
+from support import ROOT, data_file, outside_decode, psnr, real_image, scene
+from swath import encode
 from swath._encoder import settings_for
+from swath._science.classifier import classify
 from swath._science.experiments import model_against_search, system_a_against_b, texture_patches
 from swath._science.model import Problem
+from swath._science.training import train_on
 
 
 @pytest.mark.parametrize("real", [False, True])
@@ -28,6 +31,21 @@ def test_system_b_classifies_better_than_a_at_the_same_rate():
     result = system_a_against_b(texture_patches(real_image("kanto-rgb-16bit.tif")))
     assert result.b_minus_a > 0
     assert result.b.correct[-1] == pytest.approx(result.unquantised, abs=0.03)
+
+
+def test_screening_a_sheet_of_cloud_gains_on_all_the_ground():
+    def half_covered(seed):
+        image, labels = scene(128, 256, seed=seed) // 2, np.full((128, 256), 3, np.uint8)
+        image[:, 128:], labels[:, 128:] = 2048 + scene(128, 128, seed=seed + 9) // 2, 0
+        return image, labels
+
+    table = train_on(*half_covered(0), clusters=16, cell=8).table()
+    image, labels = half_covered(1)
+    plain, screened, ideal = (
+        psnr(image[:, :128], outside_decode(encode(image, rate=1, priority=each))[:, :128], 12)
+        for each in (None, classify(image, table)[0], labels)
+    )
+    assert screened > ideal - 0.1 > plain + 1
 
 
 def test_cloud_screening_gains_on_clear_ground(tmp_path):

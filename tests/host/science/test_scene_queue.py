@@ -104,6 +104,15 @@ def test_an_open_scene_sheds_its_top_layers_and_may_be_abandoned():
     assert order_of(queue.send(999)) == [(1, 0), (1, 1)]
 
 
+def test_the_header_joins_the_first_layer_and_the_end_marker_stays_on_board():
+    queue = Queue("osm", store=99, segments=9, spare=0)
+    for kind, data in ((lib.SWATH_PIECE_HEADER, b"head"), (lib.SWATH_PIECE_END, b"end")):
+        piece = ffi.new("swath_piece *", {"kind": kind, "layer": 1})
+        lib.swath_queue_add(queue._handle, piece, data, len(data))
+    queue.offer(0, Scene((b"first", b"second"), (9, 0), (1, 1, 1), 8))
+    assert [frame[OVERHEAD - 4 : -4] for frame in queue.send(999)] == [b"headfirst", b"second"]
+
+
 def test_bad_settings_and_short_memory_are_refused():
     for at, value in [(0, 3), (1, 0), (1, 2**30 + 1), (2, 0), (2, 2**20 + 1), (3, 2**30 + 1)]:
         words = [0, 100, 4, 0]
