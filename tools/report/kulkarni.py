@@ -68,8 +68,8 @@ def _figure_3(images: list[Image], cube: Image) -> Parts:
     yield Claim(
         "Figure 3: fixed rate costs almost no mean PSNR",
         "Fixed rate is about 0.03 dB below buffering everything.",
-        f"{number(mean(losses.values()))} dB below on average, {number(largest(losses.values()))}"
-        " at worst. The loss grows with how much an image changes along its length.",
+        f"{number(mean(losses.values()))} dB below on average, and"
+        f" {number(largest(losses.values()))} at worst.",
         "Fixed rate loses at most 0.1 dB.",
         {name: holds(lambda loss: loss <= 0.1, loss) for name, loss in losses.items()},
     )
@@ -96,14 +96,23 @@ def _figure_4(images: list[Image], strip: Image) -> Parts:
     )
 
 
-def _deviation_by_band(cube: Image, ebr: float, method: str) -> Block:
-    lines = {f"S = {s}": _at(cube, s, ebr).deviation_by_band for s in windows_for(cube)}
-    whole = {"buffer-all": _at(cube, "all").deviation_by_band}
-    panel = Panel("band", "deviation of PSNR (dB)", lines, reference=whole)
-    caption = (
-        f"{method}: deviation over the {stripe_count(cube)} stripes of each band of {cube.name}."
+def _deviation_by_band(cubes: list[Image], ebr: float, method: str) -> Block:
+    panels = (
+        Panel(
+            f"band of {cube.name}, {stripe_count(cube)} stripes",
+            "deviation of PSNR (dB)",
+            {f"S = {s}": _at(cube, s, ebr).deviation_by_band for s in windows_for(cube)},
+            reference={"buffer-all": _at(cube, "all").deviation_by_band},
+        )
+        for cube in cubes
     )
-    return picture(plot(panel), caption)
+    return picture(plot(*panels), f"{method}: each band's deviation over its stripes.")
+
+
+def _for_bands(images: list[Image], cube: Image) -> list[Image]:
+    """The image with the most bands may be short, so the one with most stripes stands beside it."""
+    several = [image for image in images if image.bands > 1]
+    return list(dict.fromkeys([max([cube, *several], key=stripe_count), cube]))
 
 
 def _band_deviation(image: Image, window: Window, ebr: float = 1) -> float:
@@ -124,11 +133,17 @@ def _figure_6(images: list[Image], cube: Image) -> Parts:
         " dB.",
         {name: holds(falls, *values.values()) for name, values in series.items()},
     )
-    yield _deviation_by_band(cube, 1, "M-SWRC")
+    yield _deviation_by_band(_for_bands(images, cube), 1, "M-SWRC")
     every = sorted({s for image in images for s in windows_for(image)})
     lengths: list[Window] = [*every, "all"]
     rows = [row(name, (values.get(s, np.nan) for s in lengths)) for name, values in series.items()]
     yield Table(["deviation (dB)", *(f"S = {s}" for s in lengths)], rows)
+
+
+def _extension_levels(image: Image) -> bool | None:
+    plain, extended = (_at(image, usual_window(image), ebr) for ebr in (1, EBR))
+    changes = plain.deviation - extended.deviation, extended.overall - plain.overall
+    return holds(lambda fall, gain: fall > 0 and gain >= -0.15, *changes)
 
 
 def _figures_7_and_8(images: list[Image], strip: Image, cube: Image) -> Parts:
@@ -141,14 +156,8 @@ def _figures_7_and_8(images: list[Image], strip: Image, cube: Image) -> Parts:
         f"On {strip.name} with a window of {window}, the deviation goes from"
         f" {number(plain.deviation)} to {number(extended.deviation)} dB, and PSNR from"
         f" {number(plain.overall)} to {number(extended.overall)} dB.",
-        "The deviation falls, and PSNR moves by at most 0.15 dB.",
-        {
-            strip.name: holds(
-                lambda fall, change: fall > 0 and abs(change) <= 0.15,
-                plain.deviation - extended.deviation,
-                extended.overall - plain.overall,
-            )
-        },
+        "The deviation falls, and PSNR drops by at most 0.15 dB.",
+        {image.name: _extension_levels(image) for image in images},
     )
     lines = {"fixed rate": _at(strip, 1), f"M-SWRC, S = {window}": plain, "M-EWRC": extended}
     panel = _along(strip, lines, _at(strip, "all"))
@@ -164,7 +173,7 @@ def _figures_7_and_8(images: list[Image], strip: Image, cube: Image) -> Parts:
         "The mean over bands is lower with M-EWRC.",
         {name: holds(gt, *pair) for name, pair in pairs.items()},
     )
-    yield _deviation_by_band(cube, EBR, "M-EWRC")
+    yield _deviation_by_band(_for_bands(images, cube), EBR, "M-EWRC")
     rows = [row(f"{i.name}, S = {usual_window(i)}", pairs[i.name], ".3f") for i in images]
     yield Table(["deviation (dB)", "M-SWRC", "M-EWRC"], rows)
 
@@ -210,10 +219,16 @@ def _occupancy(strip: Image) -> Parts:
         {"frozen, waiting to leave": frozen, "frozen and open": held},
         reference={"the window's size": np.full(len(held), 100)},
     )
-    yield picture(plot(panel), f"Occupancy along {strip.name}: M-SWRC, S = {window}.")
+    yield picture(
+        plot(panel), f"{strip.name} under M-SWRC, S = {window}, once each period's bytes left."
+    )
 
 
-def _against_memory(strip: Image) -> Parts:
+def _window_loss(image: Image) -> float:
+    return _at(image, "all").overall - _at(image, usual_window(image)).overall
+
+
+def _against_memory(images: list[Image], strip: Image) -> Parts:
     lengths = _lengths(strip)
     methods = {
         "M-SWRC": [layered(strip, window) for window in lengths],
@@ -228,7 +243,7 @@ def _against_memory(strip: Image) -> Parts:
         f" {size(whole.arena_bytes)}. Fixed rate runs in {size(fixed.arena_bytes)} and is"
         f" {number(whole.psnr - fixed.psnr)} dB below.",
         "The window loses at most 0.1 dB.",
-        {strip.name: holds(lambda loss: loss <= 0.1, whole.psnr - usual.psnr)},
+        {i.name: holds(lambda loss: loss <= 0.1, _window_loss(i)) for i in images},
     )
     arenas = {name: [t.arena_bytes / 1024 for t in trials] for name, trials in methods.items()}
     psnr = {name: [t.psnr for t in trials] for name, trials in methods.items()}
@@ -258,4 +273,4 @@ def reproduce(images: list[Image]) -> Parts:
     yield from _each_layer(strip)
     if np.isfinite(layered(strip, 1).arena_bytes):
         yield from _occupancy(strip)
-    yield from _against_memory(strip)
+    yield from _against_memory(images, strip)

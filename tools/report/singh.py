@@ -3,7 +3,7 @@
 from tools.measure import entropy
 from tools.measure.entropy import PAPER_GAINS, RATES
 from tools.measure.images import Image
-from tools.measure.table import mean, number
+from tools.measure.table import finite, mean, number
 
 from .claim import Claim, Parts, holds
 from .page import picture
@@ -19,17 +19,22 @@ def reproduce(images: list[Image]) -> Parts:
         " images differ. The pooled window, which the paper does not try, is shown beside it."
     )
     relative = {image.name: entropy.relative_gains(image) for image in images}
-    by_rate = [mean(gains) for gains in zip(*relative.values(), strict=True)]
-    least = mean(low for low, _ in PAPER_GAINS)
+    every = finite(gain for gains in relative.values() for gain in gains)
     yield Claim(
         "Entropy shares beat equal rates",
-        f"PSNR rises on every image at every rate: by {PAPER_GAINS[0][0]} to {PAPER_GAINS[0][1]}%"
-        f" at {RATES[0]} bits, and by {PAPER_GAINS[-1][0]} to {PAPER_GAINS[-1][1]}% at {RATES[-1]}"
-        " bit.",
-        f"The mean over the images is {number(by_rate[0], '+.2f')}% at {RATES[0]} bits, and"
-        f" {number(by_rate[-1], '+.2f')}% at {RATES[-1]} bit.",
-        f"An image's mean gain over the rates reaches the mean of the paper's least, {least:.2f}%.",
-        {name: holds(lambda gain: gain >= least, mean(gains)) for name, gains in relative.items()},
+        f"PSNR rises on every image, at every rate from {RATES[0]} to {RATES[-1]} bit.",
+        f"PSNR rises in {sum(gain > 0 for gain in every)} of {len(every)} cases.",
+        "PSNR rises at every rate.",
+        {name: holds(lambda *g: min(g) > 0, *finite(gains)) for name, gains in relative.items()},
+    )
+    least, most = PAPER_GAINS[-1]
+    at_top = {name: gains[-1] for name, gains in relative.items()}
+    yield Claim(
+        "The size of that gain",
+        f"At {RATES[-1]} bit, {least} to {most}% of the PSNR.",
+        f"At {RATES[-1]} bit, {number(mean(at_top.values()))}% on average. {entropy.CAVEAT}",
+        "The gain reaches the paper's least.",
+        {name: holds(lambda gain: gain >= least, gain) for name, gain in at_top.items()},
     )
     lines = {
         label: [mean(at) for at in zip(*(entropy.gains(i, budget) for i in images), strict=True)]
