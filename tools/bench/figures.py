@@ -10,7 +10,7 @@ from swath._output import whole_file
 from tools.measure.images import Image, load_folder, longest
 from tools.report.kulkarni import why_a_window
 
-from . import board, cube, peers, policies, section
+from . import board, cube, host_memory, peers, policies, section
 
 _IN_ORDER: list[section.Benchmark] = [
     peers.peers,
@@ -18,6 +18,7 @@ _IN_ORDER: list[section.Benchmark] = [
     peers.layers,
     policies.window,
     cube.cube,
+    host_memory.growth,
     board.board,
     policies.early,
     policies.spectral,

@@ -63,7 +63,6 @@ def budget(images: list[Image]) -> Blocks:
         "dB gained over equal rates (`--window 1`) by each `--budget` with `--window all`. In"
         " brackets is the measure of Singh et al., the gain as a share of the PSNR. A negative"
         " figure is a loss."
-        f" {entropy.CAVEAT}"
     )
     yield entropy.gain_table(images)
     pairs = [

@@ -7,10 +7,6 @@ from .table import Table, bits, number, row
 RATES = (0.05, 0.125, 0.25, 0.5, 1)
 # The least and the most that the paper's six images gain, in per cent of PSNR.
 PAPER_GAINS = ((0.59, 1.34), (1.42, 2.19), (1.57, 2.34), (1.82, 3.45), (2.40, 5.35))
-CAVEAT = (
-    "Gains at the lowest rates flatter any sharing: at equal rates the first stripe alone pays for"
-    " the main header, and may have nothing left."
-)
 
 
 def equal_rates(image: Image) -> list[float]:

@@ -51,7 +51,7 @@ def _buffer(strip: Image) -> Parts:
         for link, case in cases.items()
     )
     yield picture(
-        plot(*panels), "PSNR of each scene under each policy. A lost scene counts as flat grey."
+        plot(*panels), "PSNR of each scene under each policy. A lost scene counts as mid-grey."
     )
 
 

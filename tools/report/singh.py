@@ -32,7 +32,7 @@ def reproduce(images: list[Image]) -> Parts:
     yield Claim(
         "The size of that gain",
         f"At {RATES[-1]} bit, {least} to {most}% of the PSNR.",
-        f"At {RATES[-1]} bit, {number(mean(at_top.values()))}% on average. {entropy.CAVEAT}",
+        f"At {RATES[-1]} bit, {number(mean(at_top.values()))}% on average.",
         "The gain reaches the paper's least.",
         {name: holds(lambda gain: gain >= least, gain) for name, gain in at_top.items()},
     )

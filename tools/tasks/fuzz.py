@@ -1,8 +1,13 @@
 """Long fuzz runs, and the branch coverage that they and the tests reach."""
 
+import os
 import shlex
+import subprocess
+import sys
 
 from invoke import Context, Exit, task
+
+from tools import ROOT
 
 COVERAGE_GOAL = 0.95
 
@@ -27,6 +32,14 @@ def fuzz(context: Context, only: str = "", minutes: float = 10.0) -> None:
             broken.append(name)
     if broken:
         raise Exit(f"faults in {', '.join(broken)}; once fixed, keep each in tests/fuzz/faults/")
+
+
+@task(help={"examples": "for each test"})
+def fuzz_parsers(context: Context, examples: int = 20000) -> None:
+    """Fuzz the Python parsers with Hypothesis, unseeded."""
+    pytest = [sys.executable, "-m", "pytest", "--numprocesses=logical", "-m", "hypothesis"]
+    environment = os.environ | {"SWATH_FUZZ_EXAMPLES": str(examples)}
+    raise Exit(code=subprocess.run(pytest, cwd=ROOT, env=environment).returncode)
 
 
 @task(help={"only": "arguments for pytest (default: the whole suite)"})
