@@ -19,5 +19,5 @@ def outside_encode(image, bits, options="", tool="opj_compress", suffix=".j2k"):
         command = [tool, "-i", source, "-o", target, "-F", f"{columns},{rows},{bands},{bits},u"]
         command += ["-H", "1"] if tool == "grk_compress" else []
         done = subprocess.run(command + options.split(), capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
+        assert done.returncode == 0, (done.stdout + done.stderr)[-500:]
         return target.read_bytes()

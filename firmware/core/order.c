@@ -8,6 +8,9 @@
 #define PLANE_STEP (2 * SWATH_OCTAVE)
 #define CLEANUP_SLOPE SWATH_OCTAVE
 
+/* A significance pass is worth a little under half a plane more than the two passes after it. */
+#define SIGNIFICANCE_LEAD (PLANE_STEP * 46 / 100)
+
 int32_t swath_coding_level(int32_t weight, uint32_t position)
 {
     return (int32_t)position + swath_floor_shift(3 * weight + SWATH_OCTAVE, 11);
@@ -27,5 +30,5 @@ uint32_t swath_order_key(int32_t weight, uint32_t subband, uint32_t position, in
     if (type != SWATH_SIGNIFICANCE)
         return swath_key(plane + (int32_t)subband);
     const uint32_t hl_first = subband > 0 ? subband + 2 - 2 * ((subband - 1) % 3) : 0;
-    return swath_key(plane + PLANE_STEP / 2 + (int32_t)hl_first);
+    return swath_key(plane + SIGNIFICANCE_LEAD + (int32_t)hl_first);
 }

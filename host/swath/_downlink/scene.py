@@ -42,13 +42,13 @@ class Scene:
     def __init__(self, transmissions: list[Transmission]) -> None:
         record = _description(transmissions)
         self.user, self.height_known = record.user, record.lines != 0
-        self._spelling = record.header
-        self.header = Codestream(record.header).header
+        start = Codestream(record.header)
+        self.header, self._spelling = start.header, start.plain_header()
         self._lines_a_row = read_transforms(self.header).scale
         if record.lines > self.lines:
             raise SwathError(f"its true height, {record.lines}, passes the declared {self.lines}")
         if 0 < record.lines < self.lines:
-            self._spelling = correct_height(record.header, record.lines)
+            self._spelling = correct_height(self._spelling, record.lines)
             self.header = Codestream(self._spelling).header
         self.checks: dict[int, int] = {}  # the CRC of each stripe's source samples
         self._stripes: dict[int, _Stripe] = {}

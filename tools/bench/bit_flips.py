@@ -1,0 +1,116 @@
+"""What one flipped bit in the arena does to a scene: python -m tools.bench.bit_flips [TRIALS]
+
+Each trial runs the encoder and the packetiser in a child process, as a flight computer would, and
+flips one seeded bit after a seeded line. The parent plays the ground station.
+"""
+
+import faulthandler
+import io
+import os
+import random
+import resource
+import signal
+import sys
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import swath
+from swath._binding import core_settings, ffi, lib
+from swath._downlink.receive import Reception
+from swath._encoder import settings_for
+
+HARMLESS, CAUGHT, CRASH, HANG, SILENT = OUTCOMES = ("harmless", "caught", "crash", "hang", "silent")
+_CPU_SECONDS = 0.3  # about a hundred clean runs
+_PACKET_BYTES = 1024
+
+
+def fly(
+    lines: np.ndarray,
+    coding: Any,
+    radio: dict[str, Any],
+    after_line: Callable[[int, Any], None] = lambda row, arena: None,
+) -> Iterator[bytes]:
+    """The loop of swath_downlink.h, with an idle packet whenever a line brings no other."""
+    arena = ffi.new("uint8_t[]", lib.swath_arena_size(coding))
+    handle = ffi.new("swath_encoder **")
+    assert lib.swath_init(handle, coding, arena, len(arena)) == lib.SWATH_OK
+    encoder, settings = handle[0], ffi.new("swath_downlink_settings *", radio)
+    memory = ffi.new("uint8_t[]", lib.swath_downlink_size(settings, coding))
+    link = lib.swath_downlink_init(settings, coding, memory, len(memory))
+    packet = ffi.new("uint8_t[]", settings.packet_bytes)
+    row = 0
+    while not lib.swath_downlink_done(link):
+        if row == len(lines):
+            lib.swath_finish(encoder)
+        elif lib.swath_push_line(encoder, line := ffi.from_buffer(lines[row])) == lib.SWATH_OK:
+            lib.swath_downlink_add_line(link, line)
+            after_line(row, arena)
+            row += 1
+        while lib.swath_work(encoder):
+            pass
+        if not lib.swath_downlink_pull(link, encoder, packet):
+            lib.swath_downlink_idle(link, packet)
+        yield bytes(ffi.buffer(packet))
+
+
+def _child(image: np.ndarray, coding: Any, seed: int, out: Any) -> None:
+    faulthandler.disable()
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stderr__.fileno())
+    signal.setitimer(signal.ITIMER_PROF, _CPU_SECONDS)
+    chance = random.Random(seed)
+    when = chance.randrange(len(image))
+
+    def flip(row: int, arena: Any) -> None:
+        if row == when:
+            arena[chance.randrange(len(arena))] ^= 1 << chance.randrange(8)
+
+    for packet in fly(image, coding, {"packet_bytes": _PACKET_BYTES}, flip):
+        if packet[:2] != b"\x07\xff":
+            out.write(packet)
+    out.flush()
+
+
+def trial(image: np.ndarray, seed: int, **settings: Any) -> str:
+    coding = core_settings(settings_for(image, **settings))
+    clean = swath.encode(image, **settings)
+    with tempfile.TemporaryFile() as sent:
+        if (child := os.fork()) == 0:
+            try:
+                _child(image, coding, seed, sent)
+                os._exit(0)
+            finally:
+                os._exit(1)
+        if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
+            return HANG if status == -signal.SIGPROF else CRASH
+        arrival = Reception([sent]).arrival(0, 0)
+        account = arrival.account
+        if account.error or account.harmed_rows or account.proven is False:
+            return CAUGHT
+        arrival.write(received := io.BytesIO())
+    try:
+        with warnings.catch_warnings(action="error"):
+            same = received.getvalue() == clean or np.array_equal(
+                swath.decode(received.getvalue()), swath.decode(clean)
+            )
+    except (swath.SwathError, UserWarning):
+        return CAUGHT
+    return HARMLESS if same else SILENT
+
+
+def main() -> None:
+    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    walk = np.random.default_rng(0).normal(0, 6, (256, 128)).cumsum(0).cumsum(1) / 4
+    image = np.clip(2048 + walk, 0, 4095).astype(np.uint16)
+    print("| scene |", " | ".join(OUTCOMES), "|\n|" + "---|" * (len(OUTCOMES) + 1))
+    for name, settings in ("lossless", {}), ("2 bits, window 4", {"rate": 2, "window": 4}):
+        counts = Counter(trial(image, seed, bits=12, **settings) for seed in range(trials))
+        print(f"| {name} |", " | ".join(str(counts[outcome]) for outcome in OUTCOMES), "|")
+
+
+if __name__ == "__main__":
+    main()
