@@ -13,8 +13,8 @@ from .gather import gather, interleave
 from .model import Choice, Problem
 from .quality import psnr, squared_errors
 from .scene_queue import FRAME_BYTES, OVERHEAD, POLICIES, Scene, code_scene, run_queue
-from .table import Array
-from .training import QUANTISERS, Examples, train
+from .table import Array, Table
+from .training import QUANTISERS, Examples, Trained, train
 
 _WEIGHTS = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)  # Every other one falls between two priorities.
 
@@ -77,23 +77,32 @@ def texture_patches(image: Array, size: int = 128, count: int = 6) -> list[Array
     return [patches[int(at)] for at in np.unique(np.linspace(0, len(patches) - 1, count).round())]
 
 
+def _train_to_name(textures: Sequence[Array]) -> Trained:
+    examples = Examples(cell=8)
+    for label, texture in enumerate(textures):
+        examples.add(((line, np.full(len(line), label)) for line in texture), len(texture))
+    return train(examples, clusters=48)
+
+
+def _score(table: Table, textures: Sequence[Array]) -> tuple[float, float]:
+    """The bits that go down for a cell, and the share of cells that the ground names rightly."""
+    received = receive_features((("a test", classify(each, table)[1]) for each in textures), table)
+    named = table.nodes["priority"][table.descend(received.cells, received.nodes)]
+    return 8 * received.payload_bytes / len(named), float(np.mean(named == received.places[:, 0]))
+
+
 def system_a_against_b(
     textures: Sequence[Array], steps: Sequence[int] = (512, 362, 256, 181, 128, 90, 64, 32)
 ) -> Systems:
-    """Name which of up to six textures a cell is from. Top halves train, bottom halves test."""
-    examples = Examples(cell=8)
-    for label, texture in enumerate(textures):
-        top = np.atleast_3d(texture)[: len(texture) // 2]
-        examples.add(((line, np.full(len(line), label)) for line in top), len(top))
-    trained = train(examples, clusters=48)
+    """Name which of up to six textures a cell is from. Top halves train a tree for the bottom
+    halves, and the other way round: one such trial alone is several points off."""
+    tops, bottoms = zip(*(np.array_split(np.atleast_3d(each), 2) for each in textures), strict=True)
+    trials = [(_train_to_name(tops), bottoms), (_train_to_name(bottoms), tops)]
 
     def score(quantisers: int, step: int) -> tuple[float, float]:
-        table = trained.table(quantisers, step)
-        records = [classify(texture[len(texture) // 2 :], table)[1] for texture in textures]
-        received = receive_features((("the test", data) for data in records), table)
-        named = table.nodes["priority"][table.descend(received.cells, received.nodes)]
-        correct = float(np.mean(named == received.places[:, 0]))
-        return 8 * received.payload_bytes / len(named), correct
+        scores = [_score(trained.table(quantisers, step), unseen) for trained, unseen in trials]
+        bits, correct = np.mean(scores, axis=0)
+        return float(bits), float(correct)
 
     a, b = (
         Curve(*zip(*sorted(score(quantisers, step) for step in steps), strict=True))
