@@ -13,7 +13,7 @@ CFLAGS += -I../core -ffunction-sections -fdata-sections
 $(CONFIG_H): $(GLUE)
 
 $(BUILD)/core-%.o: ../core/%.c $(wildcard ../core/*.h) | $(BUILD_DIRS)
-	$(Q)$(CROSS)gcc $(CFLAGS) -O2 -c -o $@ $<
+	$(Q)$(CROSS)gcc $(CFLAGS) $(if $(filter x64,$(ARCH)),-O2,-Os) -c -o $@ $<
 
 # The ordinary linker goes first. It adds the integer helpers and drops all that is never called,
 # which MicroPython's linker would keep, and a .mpy is loaded into RAM.

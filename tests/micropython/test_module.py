@@ -47,7 +47,7 @@ def strip_piece(rows, columns):
 
 @pytest.fixture(scope="module")
 def unix():
-    program = interpreter("unix", with_swath=False)
+    program = interpreter("unix", False, "COPT=-O0 -DNDEBUG")  # Quick to compile.
     environment = os.environ | {"MICROPYPATH": str(native_module("x64").parent)}
 
     def run(*arguments, cwd=None):

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from invoke import Context, Exit, task
@@ -27,7 +28,7 @@ def mpy(context: Context, arch: str = "") -> None:
     from swath._micropython.build import ARCHITECTURES, native_module
 
     for name in [arch] if arch else ARCHITECTURES:
-        _deliver(lambda name=name: native_module(name), name)
+        _deliver(partial(native_module, name), name)
 
 
 @task(help={"port": "unix or qemu", "stock": "leave swath out, to try a .mpy on it"})

@@ -5,5 +5,6 @@ SRC_USERMOD_C += $(wildcard $(USERMOD_DIR)/*.c)
 SRC_USERMOD_LIB_C += $(wildcard $(SWATH_CORE)/*.c)
 CFLAGS_USERMOD += -idirafter $(SWATH_CORE)
 
-# Ports build for size, which would slow the coder. The linker drops the parts never called.
-$(addprefix $(BUILD)/,$(patsubst %.c,%.o,$(wildcard $(SWATH_CORE)/*.c))): CFLAGS += -O2
+# The core has its own level, whatever the port's. The linker drops the parts never called.
+SWATH_COPT ?= -O2
+$(addprefix $(BUILD)/,$(patsubst %.c,%.o,$(wildcard $(SWATH_CORE)/*.c))): CFLAGS += $(SWATH_COPT)

@@ -92,7 +92,7 @@ def _speed_lines(found: "Footprint", line_rate: float | None) -> Iterator[str]:
         yield f"  {kind:<26}{rate:>12,g} lines/s  {costs[kind]:g} instructions a sample"
     yield f"  {'costliest stripe':<26}{found.emulated_burst_instructions:>12,} instructions"
     if line_rate and found.fifo_bytes:
-        note = f"{found.fifo_lines:,} lines arrive during that stripe"
+        note = f"{found.fifo_lines:,} lines, for those that arrive during such stripes"
         yield from _table("sensor's FIFO", found.fifo_bytes, note, [])
         if rates["noise"] < line_rate <= rates["imagery"]:
             yield "  it rides out one stripe of noise; a long run of noise would overflow it"
@@ -105,7 +105,7 @@ def _lines(found: "Footprint", line_rate: float | None) -> Iterator[str]:
     note = f"worst case in the call graph, {processor}"
     yield from _table("stack", found.stack_bytes, note, found.stack_path)
     if found.painted_stack_bytes:
-        note = "used on the emulated board, whose core has every option"
+        note = "reached on the emulated board, which runs the full core"
         yield from _table("painted stack", found.painted_stack_bytes, note, [])
     note = f"the core alone, {processor}"
     yield from _table("flash", found.flash_bytes, note, found.flash_stages.items())

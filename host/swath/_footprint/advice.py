@@ -22,9 +22,8 @@ def _largest(limit: int, holds: Callable[[int], bool]) -> int:
 
 
 def _fits(settings: Settings, load: Load, change: Change) -> bool:
-    changed = replace(settings, **change)
     try:
-        return load.ram_bytes(changed) <= load.target.free_ram and load.keeps_up(changed)
+        return load.fits(replace(settings, **change))
     except SwathError:
         return False
 
@@ -55,7 +54,7 @@ def _narrower(settings: Settings, load: Load) -> Change | None:
     def is_small_enough(count: int) -> bool:
         narrow = replace(settings, width=count * step)
         try:
-            return load.ram_bytes(narrow) <= load.target.free_ram and load.keeps_up(narrow)
+            return load.fits(narrow)
         except SwathError:
             return True  # Too narrow to hold its headers, so the answer lies above.
 
@@ -73,10 +72,7 @@ def _slower(settings: Settings, load: Load) -> Change | None:
 
 def would_fit(settings: Settings, load: Load) -> list[Change]:
     """Changes that each make it fit, the least drastic first."""
-    changes = [
-        _with_longest_window(settings, load, {}),
-        _shorter_stripe(settings, load),
-        _slower(settings, load),
-        _narrower(settings, load),
-    ]
+    changes = [_slower(settings, load), _narrower(settings, load)]
+    if load.keeps_up(settings):  # Otherwise RAM is not the trouble.
+        changes[:0] = _with_longest_window(settings, load, {}), _shorter_stripe(settings, load)
     return [change for change in changes if change]

@@ -8,9 +8,9 @@ from .._errors import SwathError
 from .._settings import ALL, LOSSLESS, Settings
 from .advice import Change, would_fit
 from .code import fits_plain_build, measure_code
-from .speed import Speed, measure_speed, stripe_lines
+from .speed import measure_speed, stripe_lines
 from .stack import depth
-from .target import CORTEX_M4, Load, Target, find_target
+from .target import CORTEX_M4, Load, find_target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,26 +52,25 @@ def latency_lines(settings: Settings) -> int:
     return min(settings.height, stripes * stripe_lines(settings) + wavelet_reach)
 
 
-def _speed(target: Target, settings: Settings, is_needed: bool) -> Speed | None:
+def _has_speed(load: Load) -> bool:
     try:
-        if not target.clock:
-            raise SwathError(f"board {target.name} has no clock to estimate a line rate from")
-        target.board.emulator_command()
+        if not load.target.clock:
+            raise SwathError(f"board {load.target.name} has no clock to estimate a line rate from")
+        load.target.board.emulator_command()
     except SwathError as error:
-        if is_needed:
+        if load.line_rate is not None:
             raise SwathError(f"--line-rate needs an emulated board: {error}") from None
-        return None
-    return measure_speed(target.board, settings)
+        return False
+    return True
 
 
 def _with_speed(footprint: Footprint, settings: Settings, load: Load) -> Footprint:
-    if load.speed is None:
-        return footprint
-    costs = {"imagery": load.speed.imagery.mean, "noise": load.speed.noise.mean}
+    speed = measure_speed(load.target.board, settings)
+    costs = {"imagery": speed.imagery, "noise": speed.noise}
     fifo_lines = load.fifo_lines(settings)
     return replace(
         footprint,
-        painted_stack_bytes=load.speed.painted_stack_bytes,
+        painted_stack_bytes=speed.painted_stack_bytes,
         clock_hz=load.target.clock,
         emulated_instructions_per_sample={kind: round(cost, 1) for kind, cost in costs.items()},
         estimated_line_rate={
@@ -119,8 +118,9 @@ def assess(settings: Settings, board: str | None, line_rate: float | None) -> Fo
     )
     if board is None and line_rate is None:
         return footprint
-    load = Load(target, _speed(target, settings, line_rate is not None), line_rate)
-    footprint = _with_speed(footprint, settings, load)
+    load = Load(target, line_rate)
+    if _has_speed(load):
+        footprint = _with_speed(footprint, settings, load)
     beyond_settings = _code_problems(footprint, target.board)
     problems = beyond_settings + _settings_problems(footprint, settings, load)
     return replace(

@@ -1,39 +1,39 @@
-"""Instructions a sample, counted on an emulated board while it codes two small test strips."""
+"""Instructions a sample, counted on an emulated board while it codes small test strips."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._binding import arena_size
 from .._board.build import build_firmware, cached
-from .._board.catalog import Board
+from .._board.catalog import Board, find_board
 from .._board.run import run_on_board
 from .._errors import CheckFailed, SwathError
-from .._settings import ALL, Settings
+from .._settings import ALL, LOSSLESS, Settings
 
-_LINE_SAMPLES = 256
+_LINE_SAMPLES = 128
 _BANDS = 4
 _STRIPE = 32
-_WINDOW = 2
-_LINES = 192
+_DECLARED_HEIGHT = 1 << 20
+_MOST_BITS = 24  # More than noise takes at any depth.
+_DOUBLINGS = 24
 
-
-@dataclass(frozen=True)
-class Cost:
-    """Emulated instructions a sample: over the strip, and in its costliest stripe."""
-
-    mean: float
-    burst: float
+Scene = Callable[[int, int, int, int], NDArray[np.int64]]
 
 
 @dataclass(frozen=True)
 class Speed:
-    imagery: Cost
-    noise: Cost
+    """Emulated instructions a sample."""
+
+    imagery: float
+    noise: float
+    burst: float  # In the costliest stripe.
     painted_stack_bytes: int
 
 
@@ -49,7 +49,7 @@ def noise(rows: int, columns: int, bands: int, bits: int) -> NDArray[np.int64]:
 def imagery(rows: int, columns: int, bands: int, bits: int) -> NDArray[np.int64]:
     """Patches of every size, the larger the stronger, under a sensor's noise.
 
-    At 12 bits it codes losslessly to about half its size, as Landsat scenes do.
+    At 12 bits it codes losslessly to between 7 and 8, as Landsat scenes do.
     """
     ground = np.zeros((rows, columns), np.int64)
     for octave in range(6):
@@ -60,29 +60,18 @@ def imagery(rows: int, columns: int, bands: int, bits: int) -> NDArray[np.int64]
     return image >> (16 - bits)
 
 
-def _scaled_down(settings: Settings, board: Board) -> Settings:
-    """The same coding on a strip that the board holds, and an emulator codes in a second."""
-    mosaic = 2 if settings.bayer else 1
-    stripe = _STRIPE if settings.stripe == ALL else min(settings.stripe, _STRIPE)
-    bands = min(settings.bands, _BANDS)
-    small = replace(
-        settings,
-        width=min(settings.width, _LINE_SAMPLES // bands),
-        height=min(settings.height, _LINES),
-        bands=bands,
-        stripe=stripe,
-        levels=min(settings.levels, stripe.bit_length() - 1),
-        window=_WINDOW if settings.window == ALL else min(settings.window, _WINDOW),
-        ebr=min(settings.ebr, 2),
-        signed=False,
-        memory=None,
-    )
-    # A narrow line may not hold its headers at a low rate.
-    while small.width < settings.width and not _is_valid(small):
-        small = replace(small, width=min(settings.width, 2 * small.width))
-    while arena_size(small) + 4 * small.width * bands > board.free_ram and small.width > 16:
-        small = replace(small, width=small.width // (2 * mosaic) * mosaic)
-    return small
+def stripe_lines(settings: Settings) -> int:
+    if settings.stripe == ALL:
+        return settings.height
+    return min(settings.height, settings.stripe * (2 if settings.bayer else 1))
+
+
+def window_bits(settings: Settings) -> float:
+    """What an empty window holds, in bits for each sample of one stripe; 0 if all is lossless."""
+    stripes = math.ceil(settings.height / stripe_lines(settings))
+    window = stripes if settings.window == ALL else min(stripes, settings.window)
+    rates = [rate for rate in settings.rate if rate != LOSSLESS]
+    return window * settings.ebr * max(rates, default=0)
 
 
 def _is_valid(settings: Settings) -> bool:
@@ -92,35 +81,72 @@ def _is_valid(settings: Settings) -> bool:
         return False
 
 
-def stripe_lines(settings: Settings) -> int:
-    if settings.stripe == ALL:
-        return settings.height
-    return min(settings.height, settings.stripe * (2 if settings.bayer else 1))
+def _scaled_down(settings: Settings, window: int) -> Settings:
+    """The same coding on a strip that any board holds, and an emulator codes in a moment."""
+    stripe = _STRIPE if settings.stripe == ALL else min(settings.stripe, _STRIPE)
+    bands = min(settings.bands, _BANDS)
+    small = replace(
+        settings,
+        width=_LINE_SAMPLES // bands,
+        height=_DECLARED_HEIGHT,
+        bands=bands,
+        stripe=stripe,
+        levels=min(settings.levels, stripe.bit_length() - 1),
+        rate=tuple(r if r == LOSSLESS else r * _ceiling(settings) for r in settings.rate),
+        window=window,
+        ebr=1,
+        signed=False,
+        memory=None,
+        container_bytes=0,
+    )
+    # A narrow line may not hold its headers at a low rate. A higher one only costs more.
+    for _ in range(_DOUBLINGS):
+        if not _is_valid(small):
+            small = replace(small, rate=tuple(r if r == LOSSLESS else 2 * r for r in small.rate))
+    return small
 
 
-def _count(board: Board, settings: Settings) -> Speed:
-    costs, painted = [], 0
-    line_samples = settings.width * settings.bands
-    shape = (settings.height, settings.width)
-    for make in (imagery, noise):
-        image = make(*shape, settings.bands, settings.bits).astype(np.uint16)
-        priorities = np.zeros(shape, np.uint8) if settings.priority else None
-        run = run_on_board(str(board.folder), settings, [(image, priorities)])
-        if not (run.instructions and run.stripe_instructions and run.stack_bytes):
+def _ceiling(settings: Settings) -> float:
+    """A factor that brings rates far above lossless down, as they only take more RAM."""
+    return min(1, _MOST_BITS / max((r for r in settings.rate if r != LOSSLESS), default=1))
+
+
+def _count(board: Board, small: Settings, scene: Scene, stripes: int) -> dict[str, float]:
+    lines = stripes * stripe_lines(small)
+    line_samples = small.width * small.bands
+
+    def run_into(folder: Path) -> None:
+        image = scene(lines, small.width, small.bands, small.bits).astype(np.uint16)
+        priorities = np.zeros((lines, small.width), np.uint8) if small.priority else None
+        # A strip that ends early has the window of a long one until its last line.
+        run = run_on_board(str(board.folder), small, [(image, priorities)], lines)
+        if not (run.instructions and run.stripe_instructions):
             raise CheckFailed(f"board {board.name} does not count instructions")
-        burst = run.stripe_instructions / (stripe_lines(settings) * line_samples)
-        costs.append(Cost(run.instructions / image.size, burst))
-        painted = max(painted, run.stack_bytes)
-    return Speed(costs[0], costs[1], painted)
+        counts = {
+            "mean": run.instructions / image.size,
+            "burst": run.stripe_instructions / (stripe_lines(small) * line_samples),
+            "stack": run.stack_bytes,
+        }
+        (folder / "counts.json").write_text(json.dumps(counts))
+
+    words = [repr(small), scene.__name__, str(lines), _firmware_key(board.folder)]
+    folder = cached("speed", words, [Path(__file__)], run_into)
+    return dict(json.loads((folder / "counts.json").read_text()))
+
+
+@cache
+def _firmware_key(folder: Path) -> str:
+    return build_firmware(find_board(str(folder))).parent.name
 
 
 def measure_speed(board: Board, settings: Settings) -> Speed:
-    small = _scaled_down(settings, board)
-    folder = cached(
-        "speed",
-        [repr(small), build_firmware(board).parent.name],
-        [Path(__file__)],
-        lambda draft: (draft / "speed.json").write_text(json.dumps(asdict(_count(board, small)))),
-    )
-    saved: dict[str, Any] = json.loads((folder / "speed.json").read_text())
-    return Speed(Cost(**saved["imagery"]), Cost(**saved["noise"]), saved["painted_stack_bytes"])
+    # A window of 2 soon fills, and from then on costs what a longer one does.
+    steady = _scaled_down(settings, window=1 if settings.window == 1 else 2)
+    # An empty window is the worst case: it has room for every pass of noise.
+    top_rate = window_bits(steady) / int(steady.window)
+    room = min(window_bits(settings), _MOST_BITS) / top_rate if top_rate else 1
+    empty = _scaled_down(settings, window=1 << (math.ceil(room) - 1).bit_length())
+    runs = [_count(board, steady, imagery, 5), _count(board, steady, noise, 4)]
+    runs.append(_count(board, empty, noise, 2))
+    burst, stack = (max(run[name] for run in runs) for name in ("burst", "stack"))
+    return Speed(runs[0]["mean"], runs[1]["mean"], burst, int(stack))

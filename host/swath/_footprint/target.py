@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .._binding import arena_size
 from .._board.catalog import MICROPYTHON, Board, find_board, line_bytes
 from .._settings import Settings
-from .speed import Speed, stripe_lines
+from .speed import measure_speed, stripe_lines, window_bits
 
 CORTEX_M4 = "stm32f405"
 
@@ -34,7 +34,6 @@ class Load:
     """A target, and a sensor that delivers `line_rate` lines a second to it."""
 
     target: Target
-    speed: Speed | None
     line_rate: float | None
 
     def lines_a_second(self, settings: Settings, instructions: float) -> float:
@@ -42,21 +41,36 @@ class Load:
         return self.target.clock / (instructions * settings.width * settings.bands)
 
     def keeps_up(self, settings: Settings) -> bool:
-        if self.speed is None or self.line_rate is None:
+        if self.line_rate is None:
             return True
-        return self.line_rate <= self.lines_a_second(settings, self.speed.imagery.mean)
+        speed = measure_speed(self.target.board, settings)
+        return self.line_rate <= self.lines_a_second(settings, speed.imagery)
 
     def burst_instructions(self, settings: Settings) -> int:
-        assert self.speed is not None
-        burst = max(self.speed.imagery.burst, self.speed.noise.burst)
+        burst = measure_speed(self.target.board, settings).burst
         return math.ceil(burst * stripe_lines(settings) * settings.width * settings.bands)
 
     def fifo_lines(self, settings: Settings) -> int:
-        """The lines that arrive while the costliest stripe is coded."""
+        """The lines that arrive during a burst, and the backlog of the bursts before it.
+
+        Each stripe is a burst until an empty window has filled.
+        """
         if self.line_rate is None:
             return 0
         seconds = self.burst_instructions(settings) / self.target.clock
-        return math.ceil(min(settings.height, seconds * self.line_rate))
+        arriving = min(settings.height, seconds * self.line_rate)
+        earlier = max(0, math.ceil(window_bits(settings) / settings.bits) - 1)
+        backlog = earlier * max(0, arriving - stripe_lines(settings))
+        return math.ceil(min(settings.height, arriving + backlog))
+
+    def fits(self, settings: Settings) -> bool:
+        room = self.target.free_ram
+        # The arena comes first, since the rest may take a run of the emulator.
+        return (
+            arena_size(settings) <= room
+            and self.ram_bytes(settings) <= room
+            and self.keeps_up(settings)
+        )
 
     def ram_bytes(self, settings: Settings) -> int:
         return arena_size(settings) + (1 + self.fifo_lines(settings)) * line_bytes(settings)

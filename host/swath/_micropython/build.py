@@ -12,7 +12,7 @@ from pathlib import Path
 
 from .._board.build import cached, run_tool
 from .._errors import SwathError
-from .._sources import FIRMWARE
+from .._sources import FIRMWARE, core_files
 from .source import source_folder
 
 ARCHITECTURES = ("x64", "armv6m", "armv7m", "armv7emsp")
@@ -20,13 +20,12 @@ HEAP_BYTES = 3 << 20  # Of the emulated board's 4 MiB.
 CLOCK = 25_000_000
 
 _PORTS = {
-    # Without the parts that need git submodules, and at a level that compiles quickly.
+    # Without the parts that need git submodules.
     "unix": (
         "micropython",
         [
             *(f"MICROPY_PY_{part}=0" for part in ("SSL", "BTREE", "FFI")),
             *(f"MICROPY_VFS_{kind}=0" for kind in ("FAT", "LFS1", "LFS2")),
-            "COPT=-Og -DNDEBUG",
             "CFLAGS_EXTRA=-g0 -Wno-error",
         ],
     ),
@@ -36,7 +35,8 @@ _PORTS = {
         [
             "BOARD=MPS2_AN385",
             f"MICROPY_HEAP_SIZE={HEAP_BYTES}",
-            "COPT=-Og -DNDEBUG",
+            "COPT=-Og -DNDEBUG",  # Quick to compile, for the first `swath hil`.
+            "SWATH_COPT=-Os",  # As on the other boards.
             "CFLAGS_EXTRA=-mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -Wno-error",
         ],
     ),
@@ -60,7 +60,9 @@ def _compiler_version(for_arm: bool) -> str:
 
 def _our_files() -> list[Path]:
     glue = FIRMWARE / "micropython"
-    found = [*(FIRMWARE / "core").glob("*.[ch]"), *(glue / "swath").iterdir(), glue / "Makefile"]
+    core = FIRMWARE / "core"
+    found = [*core_files(encoder=True), core / "sizing.c", core / "messages.c", *core.glob("*.h")]
+    found += [*(glue / "swath").iterdir(), glue / "Makefile"]
     return sorted(path for path in found if path.is_file())
 
 
@@ -112,13 +114,14 @@ def native_module(architecture: str) -> Path:
     return _make("micropython/swath.mpy", "tools", _our_files(), compiler, arguments)
 
 
-def interpreter(port: str, with_swath: bool) -> Path:
+def interpreter(port: str, with_swath: bool, *more_options: str) -> Path:
     """The Unix port's program or the QEMU port's ELF, stock or with the user C module."""
     if port not in PORTS:
         raise SwathError(f"the ports are {', '.join(PORTS)}, not {port!r}")
     program, options = _PORTS[port]
     arguments = [f"-C{{scratch}}/source/ports/{port}", "BUILD={scratch}/build", "FROZEN_MANIFEST="]
-    arguments += [*options, *(["USER_C_MODULES={scratch}/micropython"] if with_swath else [])]
+    arguments += [*options, *more_options]
+    arguments += ["USER_C_MODULES={scratch}/micropython"] if with_swath else []
     files = _our_files() if with_swath else []
     compiler = _compiler_version(port == "qemu")
     return _make(f"build/{program}", f"ports/{port}", files, compiler, arguments)

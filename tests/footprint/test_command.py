@@ -1,0 +1,169 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import swath
+from support import ROOT, run_swath, scene
+from swath._board.catalog import board_names, find_board
+from swath._board.run import run_on_board
+from swath._cli import main
+from swath._footprint.code import measure_code
+from swath._footprint.stack import depth
+from swath._footprint.target import find_target
+from swath._settings import Settings
+
+STRIP = "--width 614 --bands 1 --bits 12 --rate 2"
+
+
+@pytest.fixture
+def footprint(capsys):
+    def run(arguments):
+        code = main(["footprint", *arguments.split(), "--json"])
+        found = json.loads(capsys.readouterr().out)
+        assert code == (1 if found["fits"] is False else 0)
+        return found
+
+    return run
+
+
+def flags(change):
+    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in change.items())
+
+
+def test_the_parts_add_up_and_the_arena_is_the_encoders(footprint):
+    found = footprint(f"{STRIP} --window 8")
+    encoder = swath.Encoder(width=614, height=3584, bits=12, rate=2, window=8)
+    assert found["arena_bytes"] == encoder.arena_bytes == sum(found["arena_parts"].values())
+    assert list(found["arena_parts"]) == ["lifting", "store", "coder", "window", "records"]
+    assert found["flash_bytes"] == sum(found["flash_stages"].values())
+    assert found["stack_bytes"] == sum(frame for _, frame in found["stack_path"])
+    assert found["fits"] is None
+
+
+@pytest.mark.parametrize("board", [*board_names(), "micropython"])
+def test_every_board_appears_and_its_painted_stack_is_within_the_bound(footprint, board):
+    found = footprint(f"--width 614 --bits 12 --rate 2 --window 2 --stripe 8 --board {board}")
+    assert found["fits"] is True
+    assert found["board"] == board
+    if board == "host":
+        assert found["estimated_line_rate"] is None
+    else:
+        assert min(found["estimated_line_rate"].values()) > 0
+        bound, painted = found["stack_bytes"], found["painted_stack_bytes"]
+        if painted > bound:  # The board's firmware has the full core, whose frames may be larger.
+            bound = depth(measure_code(find_target(board).board, plain=False).stack)
+        assert bound / 2 < painted <= bound
+
+
+def test_the_call_graph_bounds_the_painted_stack_with_every_option_in_use():
+    settings = Settings(
+        width=48, height=96, bands=3, bits=12, rate="1,2,lossless", window=2, priority=True,
+        spectral="53", restart=True, resilient=True,
+    )  # fmt: skip
+    priorities = np.arange(96 * 48, dtype=np.uint8).reshape(96, 48) % 6
+    run = run_on_board("stm32f405", settings, [(scene(96, 48, 3), priorities)])
+    bound = depth(measure_code(find_board("stm32f405"), plain=False).stack)
+    assert bound / 2 < run.stack_bytes <= bound
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [f"{STRIP} --window 40", f"{STRIP} --window 8 --line-rate 5000", "--width 2048 --bits 12"],
+)
+def test_what_is_said_to_fit_does(footprint, asked):
+    found = footprint(f"{asked} --board stm32f405")
+    assert found["fits"] is False and found["problems"] and found["would_fit"]
+    for change in found["would_fit"]:
+        assert footprint(f"{asked} {flags(change)} --board stm32f405")["fits"] is True
+
+
+def test_the_longest_window_said_to_fit_runs_on_the_board_and_no_longer_one_does(footprint):
+    window = footprint(f"{STRIP} --window 40 --board stm32f405")["would_fit"][0]["window"]
+    shape = {"width": 614, "height": 3584, "bits": 12, "rate": 2}
+    lines = [(scene(4, 614)[:, :, None], None)]
+    assert run_on_board("stm32f405", Settings(**shape, window=window), lines, 4).data
+    assert footprint(f"{STRIP} --window {window + 1} --board stm32f405")["fits"] is False
+
+
+def test_the_fifo_holds_the_burst_and_counts_in_fits(footprint):
+    window = footprint(f"{STRIP} --window 40 --board stm32f405")["would_fit"][0]["window"]
+    asked = f"{STRIP} --window {window} --board stm32f405"
+    idle = footprint(asked)
+    rate = 0.25 * idle["estimated_line_rate"]["imagery"]
+    busy = footprint(f"{asked} --line-rate {rate}")
+    arriving = busy["emulated_burst_instructions"] / busy["clock_hz"] * rate
+    assert arriving <= busy["fifo_lines"] < arriving + 1
+    assert busy["ram_bytes"] - idle["ram_bytes"] == busy["fifo_bytes"] == busy["fifo_lines"] * 1228
+    assert idle["fits"] and not busy["fits"]
+    assert len(busy["problems"]) == 1 and "RAM" in busy["problems"][0]
+
+
+def test_the_burst_covers_a_full_width_run_on_noise(footprint):
+    found = footprint("--width 256 --bits 12 --rate 2 --window 8 --board stm32f405")
+    settings = Settings(width=256, height=4096, bits=12, rate=2, window=8)
+    noise = np.random.default_rng(3).integers(0, 4096, (40, 256, 1), np.uint16)
+    counted = run_on_board("stm32f405", settings, [(noise, None)], 40).stripe_instructions
+    assert 0.97 * counted <= found["emulated_burst_instructions"] <= 1.3 * counted
+
+
+def test_memory_picks_the_longest_window_that_fits(footprint):
+    found = footprint(f"{STRIP} --memory 128K")
+    longer = footprint(f"{STRIP} --window {found['window'] + 1}")
+    assert found["arena_bytes"] <= 128 * 1024 < longer["arena_bytes"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rate": 2, "window": 3},
+        {"rate": 2, "window": 1, "levels": 4, "stripe": 16},
+        {"rate": 2, "window": 2, "bayer": True},
+        {"levels": 0},
+        {},
+    ],
+    ids=str,
+)
+def test_the_latency_is_when_the_encoder_gives_its_first_stripe(footprint, options):
+    encoder = swath.Encoder(width=128, height=256, bits=12, **options)
+    sent = np.cumsum([len(encoder.push(line)) for line in scene(256, 128)])
+    header_bytes = 250
+    found = footprint(f"--width 128 --bits 12 {flags(options).replace(' True', '')}")
+    assert found["latency_lines"] == 1 + np.argmax(sent > header_bytes)
+
+
+def test_a_board_with_too_little_flash_does_not_fit(footprint, tmp_path):
+    shutil.copytree(ROOT / "firmware/boards/stm32f405", tmp_path / "tiny")
+    description = tmp_path / "tiny/board.toml"
+    kept = [
+        line
+        for line in description.read_text().splitlines()
+        if not line.startswith(("flash", "emulator"))
+    ]
+    description.write_text("\n".join([*kept, "flash = 4096"]))
+    found = footprint(f"{STRIP} --window 1 --board {tmp_path / 'tiny'}")
+    assert "flash" in found["problems"][0] and found["would_fit"] == []
+
+
+def test_the_text_marks_the_line_rate_as_an_estimate():
+    done = run_swath("footprint", *STRIP.split(), "--window", 40, "--line-rate", 100)
+    assert done.returncode == 1 and "does not fit stm32f405" in done.stderr
+    for words in ("stripe store", "estimate from emulated", "FIFO", "would fit with --window"):
+        assert words in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--width 614", "--bits"),
+        ("--width 0 --bits 12", "width"),
+        ("--width wide --bits 12", "width"),
+        (f"{STRIP} --window all", "--height"),
+        (f"{STRIP} --memory 1K", "memory"),
+        (f"{STRIP} --board z80", "stm32f405"),
+        (f"{STRIP} --board host --line-rate 100", "no clock"),
+    ],
+)
+def test_bad_input_is_named(capsys, arguments, cause):
+    assert main(["footprint", *arguments.split()]) == 2
+    assert cause in capsys.readouterr().err
