@@ -36,7 +36,7 @@ void swath_mq_init(swath_mq *mq, uint8_t *out, uint32_t capacity)
     mq->states[0] = transitions[2 * 4]; /* table D.7 */
     mq->states[SWATH_RUN_CONTEXT] = transitions[2 * 3];
     mq->states[SWATH_UNIFORM_CONTEXT] = transitions[2 * 46];
-    mq->states[SWATH_END_SYMBOL >> 1] = 0; /* an LPS with a Qe of 0 */
+
     mq->start = out;
     mq->limit = out + capacity - 1;
     swath_mq_restart(mq, 0);
@@ -74,25 +74,33 @@ SWATH_INLINE uint32_t put_byte(swath_mq *mq, uint32_t *low)
 void swath_mq_encode(swath_mq *mq, const uint8_t *symbols)
 {
     uint32_t *states = mq->states;
+    states[SWATH_END_SYMBOL >> 1] = 0; /* an LPS with a Qe of 0 */
     uint32_t range = mq->range, top = mq->low + range, countdown = mq->countdown;
     for (;;) {
-        uint32_t symbol, entry, is_lps;
+        uint32_t symbol, entry;
+        bool is_lps;
         do {
             symbol = *symbols++;
             entry = states[symbol >> 1];
             is_lps = (entry ^ symbol) & 1;
             range -= entry >> 16;
-        } while (!is_lps && range >= 0x8000);
+        } while (SWATH_SKIP_UNLESS(is_lps || range < 0x8000));
+
+        const uint32_t qe = entry >> 16, rest = range;
+        const bool adapts = !SWATH_DEEP_PIPELINE || rest < 0x8000;
+        states[symbol >> 1] = swath_select(is_lps, transitions[entry >> 8 & 0xFF],
+                                           swath_select(adapts, transitions[entry & 0xFF], entry));
 
         /* The MPS takes the larger part of the interval. */
-        const uint32_t qe = entry >> 16;
-        if (is_lps ? range >= qe : range < qe) {
+        const bool lower = is_lps != (rest < qe);
+        if (!SWATH_SKIP_UNLESS(lower)) {
             if (symbol == SWATH_END_SYMBOL)
                 break;
-            top -= range;
-            range = qe;
+            top -= rest & (0 - (uint32_t)lower);
+            range = SWATH_DEEP_PIPELINE
+                        ? swath_select(is_lps, swath_min(qe, rest), swath_max(qe, rest))
+                        : qe;
         }
-        states[symbol >> 1] = transitions[(is_lps ? entry >> 8 : entry) & 0xFF];
 
         uint32_t shift = 15 - swath_top_bit(range);
         if (shift < countdown) {

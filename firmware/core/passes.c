@@ -56,36 +56,38 @@ SWATH_INLINE uint32_t rows_near(uint32_t columns)
     return columns | columns << 3 | columns >> 3;
 }
 
-SWATH_INLINE void code_sign(scan *s, uint32_t row)
+SWATH_INLINE void code_sign(scan *s, uint32_t row, uint32_t applies)
 {
-    const uint32_t sample = s->samples[row], negative = sample & 1;
+    const uint32_t sample = s->samples[row], negative = sample & applies;
     const uint32_t neighbours = (s->own >> 3 * row & (STATE | STATE << 6)) |
                                 (s->flags[-1] >> SWATH_ROW_SHIFT(row) & STATE) << 2 |
                                 (s->flags[1] >> SWATH_ROW_SHIFT(row) & STATE) << 4;
-    *s->symbol++ = (uint8_t)(swath_sign_symbols[neighbours] ^ negative);
-    s->own |= ROW(row) | negative << (SWATH_ROW_SHIFT(row) + 1);
-    s->around |= ROW(row) << 1;
+    *s->symbol = (uint8_t)(swath_sign_symbols[neighbours] ^ negative);
+    s->symbol += applies;
+    s->own |= (applies + negative * SWATH_NEGATIVE) << SWATH_ROW_SHIFT(row);
+    s->around |= applies << (SWATH_ROW_SHIFT(row) + 1);
     /* m^2 - (m - centre)^2 = centre (2 m - centre) */
     if (s->centre)
-        s->gain += (int32_t)(sample - negative) - s->centre;
+        s->gain += ((int32_t)(sample - negative) - s->centre) * (int32_t)applies;
 }
 
 /* A run has already told that the sample in `known` is significant. */
 SWATH_INLINE void code_significance(scan *s, uint32_t candidates, uint32_t known, uint32_t row)
 {
-    if (candidates & ROW(row)) {
-        const uint8_t symbol = s->contexts[s->around >> 3 * row & 0x1FF];
-        if (symbol < s->lowest_symbol)
+    uint32_t coded = candidates >> SWATH_ROW_SHIFT(row) & 1, significant = known == ROW(row);
+    if (!SWATH_SKIP_UNLESS(coded)) {
+        const uint32_t symbol = s->contexts[s->around >> 3 * row & 0x1FF];
+        coded &= symbol >= s->lowest_symbol;
+        if (SWATH_SKIP_UNLESS(coded))
             return;
-        s->own |= SWATH_VISITED * ROW(row);
-        *s->symbol++ = symbol;
-        if (!(s->samples[row] & s->bit))
-            return;
-        s->symbol[-1] = symbol | 1;
-    } else if (known != ROW(row)) {
-        return;
+        const uint32_t bit = (s->samples[row] & s->bit) != 0;
+        s->own |= coded * SWATH_VISITED * ROW(row);
+        *s->symbol = (uint8_t)(symbol + bit);
+        s->symbol += coded;
+        significant = SWATH_DEEP_PIPELINE ? significant | (coded & bit) : bit;
     }
-    code_sign(s, row);
+    if (!SWATH_SKIP_UNLESS(significant))
+        code_sign(s, row, SWATH_DEEP_PIPELINE ? significant : 1);
 }
 
 /* Moves to the next column of the strip with a sample to code, and returns those rows: 0 at the
@@ -170,9 +172,9 @@ int64_t swath_significance_pass(swath_coder *coder, uint32_t plane, bool is_clea
             code_significance(&s, candidates, known, 3);
 
             const uint32_t news = (s.own ^ *s.flags) & shared;
-            if (news & ROW(0))
+            if (SWATH_DEEP_PIPELINE ? shared & ROW(0) : news & ROW(0))
                 s.flags[-stride] |= (s.own >> SWATH_ROW_SHIFT(0) & STATE) << SWATH_ROW_SHIFT(4);
-            if (news & ROW(3))
+            if (SWATH_DEEP_PIPELINE ? shared & ROW(3) : news & ROW(3))
                 s.flags[stride] |= s.own >> SWATH_ROW_SHIFT(3) & STATE;
             *s.flags = is_cleanup ? s.own & ~(SWATH_VISITED * OWN_ROWS) : s.own;
         }
@@ -183,15 +185,18 @@ int64_t swath_significance_pass(swath_coder *coder, uint32_t plane, bool is_clea
 
 SWATH_INLINE void refine(scan *s, uint32_t chosen, uint32_t crowded, uint32_t plane, uint32_t row)
 {
-    if (!(chosen & ROW(row)))
+    const uint32_t applies = chosen >> SWATH_ROW_SHIFT(row) & 1;
+    if (SWATH_SKIP_UNLESS(applies))
         return;
     const uint32_t sample = s->samples[row], planes = sample >> plane >> 1;
-    const uint32_t context = planes > 3 ? 2 : crowded >> SWATH_ROW_SHIFT(row) & 1;
-    *s->symbol++ = (uint8_t)(2 * (SWATH_REFINE_CONTEXT + context) + (planes & 1));
+    const uint32_t context = swath_select(planes > 3, 2, crowded >> SWATH_ROW_SHIFT(row) & 1);
+    *s->symbol = (uint8_t)(2 * (SWATH_REFINE_CONTEXT + context) + (planes & 1));
+    s->symbol += applies;
     /* The error was e, and is now |e| - half: the gain is half (2 |e| - half). */
     if (s->centre) {
         const int32_t twice_error = (int32_t)(sample & (2 * s->bit - 2)) - (int32_t)s->bit;
-        s->gain += (int32_t)swath_magnitude(twice_error) - (int32_t)(s->bit / 4);
+        s->gain +=
+            ((int32_t)swath_magnitude(twice_error) - (int32_t)(s->bit / 4)) * (int32_t)applies;
     }
 }
 

@@ -22,6 +22,27 @@ void *memset(void *to, int value, size_t count);
 #define SWATH_INLINE static inline
 #endif
 
+/* On well-compressed data no branch can be predicted, and a deep pipeline pays more for a wrong
+ * guess than for idle work. So the coder's steps are written to be harmless where they do not
+ * apply, and only small processors skip them. The bytes are the same either way. */
+#ifndef SWATH_DEEP_PIPELINE
+#if defined(__x86_64__) || defined(__aarch64__)
+#define SWATH_DEEP_PIPELINE 1
+#else
+#define SWATH_DEEP_PIPELINE 0
+#endif
+#endif
+#define SWATH_SKIP_UNLESS(applies) (!SWATH_DEEP_PIPELINE && !(applies))
+
+SWATH_INLINE uint32_t swath_select(bool first, uint32_t a, uint32_t b)
+{
+#if SWATH_DEEP_PIPELINE && defined(__GNUC__)
+    /* Has both values made beforehand, so that the compiler picks one without a branch. */
+    __asm__("" : "+r"(a), "+r"(b));
+#endif
+    return first ? a : b;
+}
+
 #define SWATH_OCTAVE 1024 /* logarithms are to base 2 and count in these */
 
 SWATH_INLINE uint32_t swath_min(uint32_t a, uint32_t b)
