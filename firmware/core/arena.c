@@ -9,13 +9,6 @@
 
 typedef char state_fits[sizeof(swath_encoder) <= STATE_BYTES ? 1 : -1];
 
-bool swath_keeps_every_pass(const swath_plan *plan)
-{
-    /* Fixed rate cannot pass unspent bytes on, so it needs the finest cut. */
-    return plan->settings.restart ||
-           (plan->budgeted > 0 && plan->settings.window == 1 && plan->stripes > 1);
-}
-
 /* Noise at full scale takes under depth + 2.5 bits a sample. The rest covers the MQ coder's
  * worst runs of luck. */
 static uint32_t worst_bits(const swath_plan *plan)
@@ -66,7 +59,8 @@ static uint32_t record_bytes(const swath_plan *plan, uint32_t bits)
     if (plan->budgeted == 0 && !plan->settings.restart)
         points = points / SWATH_POINT_MOST_PASSES + 2;
     else if (!swath_ends_lossless(plan))
-        points = swath_min(points, swath_keeps_every_pass(plan) || swath_ranks_by_order(plan)
+        points = swath_min(points, plan->settings.restart || swath_cuts_finely(plan) ||
+                                           swath_ranks_by_order(plan)
                                        ? 3 * bits + 9
                                        : 2 * bits + 4);
     /* Under a lossless layer no byte may be missing, so each point's flush counts too. */

@@ -3,6 +3,7 @@
 #include "forecast.h"
 #include "hull.h"
 #include "order.h"
+#include "smooth.h"
 
 #define CODED 0xFF /* in place of a block's planes */
 
@@ -218,6 +219,17 @@ static uint32_t order_key(const swath_encoder *e, const placed_block *placed, ui
                            e->batch.reversed_from);
 }
 
+static bool is_smooth(const swath_plan *plan, const placed_block *placed)
+{
+    return swath_levels_quality(plan) && placed->subband == 0 && plan->settings.levels > 0;
+}
+
+static uint64_t residual(const swath_encoder *e, const placed_block *placed)
+{
+    return is_smooth(&e->plan, placed) ? swath_smooth_residual(&e->coder, e->plan.settings.levels)
+                                       : swath_coder_residual(&e->coder, 1);
+}
+
 static void code_passes(swath_encoder *e, const placed_block *placed)
 {
     const swath_plan *plan = &e->plan;
@@ -233,11 +245,14 @@ static void code_passes(swath_encoder *e, const placed_block *placed)
     if (!code)
         return;
     swath_coder_start(coder, code, capacity);
+    const uint64_t energy = is_smooth(plan, placed) ? residual(e, placed) : 0;
     while (coder->pass_count < total &&
            (swath_ranks_by_order(plan) ? order_key(e, placed, coder->pass_count) >= bound
-                                       : swath_worth_coding(coder, placed->weight, bound)))
-        if (!swath_coder_pass(coder))
-            break;
+                                       : swath_worth_coding(coder, placed->weight, bound)) &&
+           swath_coder_pass(coder))
+        if (is_smooth(plan, placed))
+            coder->passes[coder->pass_count - 1].gain =
+                (int64_t)energy - (int64_t)residual(e, placed);
     swath_coder_finish(coder);
 }
 
@@ -256,13 +271,13 @@ static void code_block(swath_encoder *e, uint32_t number, const placed_block *pl
         coder->passes[pass].key = (uint16_t)(by_order ? order_key(e, placed, pass) : 0);
     if (coder->measures)
         swath_hull(coder->passes, coder->pass_count, placed->weight);
+    if (swath_cuts_finely(plan))
+        swath_hull_add_cuts(coder->passes, coder->pass_count);
     const uint32_t total = swath_coder_total_passes(coder);
-    const uint32_t kept = swath_pool_add(pool, coder, number, most_planes - coder->planes,
-                                         swath_keeps_every_pass(plan));
+    const uint32_t kept = swath_pool_add(pool, coder, number, most_planes - coder->planes);
     if (SWATH_FULL && pool->measures_newest && coder->pass_count < total) {
-        const int32_t residual = swath_log2(swath_coder_residual(coder)) + placed->weight;
-        pool->dropped =
-            swath_saturating_add(pool->dropped, swath_exp2(residual + SWATH_KEY_OF_ONE));
+        const int32_t left = swath_log2(residual(e, placed)) + placed->weight;
+        pool->dropped = swath_saturating_add(pool->dropped, swath_exp2(left + SWATH_KEY_OF_ONE));
     }
 
     swath_diagnostics *totals = &e->totals;

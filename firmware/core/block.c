@@ -148,25 +148,27 @@ void swath_coder_finish(swath_coder *coder)
     }
 }
 
-uint64_t swath_coder_residual(const swath_coder *coder)
+int32_t swath_coder_error(const swath_coder *coder, uint32_t x, uint32_t y)
 {
     const swath_block *block = &coder->block;
-    /* With no pass coded, nothing is significant and the position does not matter. */
+    const int32_t value = swath_word(swath_block_row(block, y), x, block->wide);
+    const uint32_t state = coder->flags[first_column(block, y) + x] >> SWATH_ROW_SHIFT(y % 4);
+    if (!(state & SWATH_SIGNIFICANT))
+        return value;
     const uint32_t position = swath_pass_position(coder, coder->pass_count - 1);
+    const bool waits = position % 3 == SWATH_SIGNIFICANCE && !(state & SWATH_VISITED);
+    const uint32_t step = UINT32_C(1) << (position / 3 + waits);
+    const int32_t error = (int32_t)(swath_magnitude(value) & (step - 1)) - (int32_t)(step / 2);
+    return value < 0 ? -error : error;
+}
+
+uint64_t swath_coder_residual(const swath_coder *coder, uint32_t step)
+{
     uint64_t residual = 0;
-    for (uint32_t y = 0; y < block->height; y++) {
-        const uint32_t *flags = coder->flags + first_column(block, y);
-        const void *row = swath_block_row(block, y);
-        for (uint32_t x = 0; x < block->width; x++) {
-            const uint32_t state = flags[x] >> SWATH_ROW_SHIFT(y % 4);
-            int32_t error = swath_word(row, x, block->wide);
-            if (state & SWATH_SIGNIFICANT) {
-                const bool waits = position % 3 == SWATH_SIGNIFICANCE && !(state & SWATH_VISITED);
-                const uint32_t step = UINT32_C(1) << (position / 3 + waits);
-                error = (int32_t)(swath_magnitude(error) & (step - 1)) - (int32_t)(step / 2);
-            }
+    for (uint32_t y = 0; y < coder->block.height; y++)
+        for (uint32_t x = 3 * y % step; x < coder->block.width; x += step) {
+            const int32_t error = swath_coder_error(coder, x, y);
             residual += (uint64_t)((int64_t)error * error);
         }
-    }
-    return residual;
+    return residual * step;
 }

@@ -60,8 +60,11 @@ bool swath_coder_pass(swath_coder *coder);
 /* Ends the codeword and sets each pass's length. */
 void swath_coder_finish(swath_coder *coder);
 
-/* The squared error that the passes so far leave. */
-uint64_t swath_coder_residual(const swath_coder *coder);
+/* A coefficient less what a decoder makes of it after the passes so far. */
+int32_t swath_coder_error(const swath_coder *coder, uint32_t x, uint32_t y);
+
+/* The sum of those errors' squares, from every `step`th coefficient. */
+uint64_t swath_coder_residual(const swath_coder *coder, uint32_t step);
 
 static inline uint32_t swath_coder_total_passes(const swath_coder *coder)
 {

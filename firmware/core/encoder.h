@@ -39,9 +39,6 @@ struct swath_encoder {
     swath_coder coder;
 };
 
-/* Whether points must be single passes. */
-bool swath_keeps_every_pass(const swath_plan *plan);
-
 /* Whether the wavelet has completed subbands that are not yet coded. */
 bool swath_batch_pending(const swath_encoder *encoder);
 

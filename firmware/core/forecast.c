@@ -96,7 +96,8 @@ static int32_t best_slope(const swath_coder *coder)
     const swath_pass *last = &coder->passes[coder->pass_count - 1];
     const uint32_t bits =
         swath_mq_bits(&last->mark) - (coder->pass_count > 3 ? swath_mq_bits(&last[-3].mark) : 0);
-    return swath_log2(swath_coder_residual(coder)) - swath_log2(bits / 8) + T(5, 0);
+    return swath_log2(swath_coder_residual(coder, coder->block.width < 32 ? 1 : 8)) -
+           swath_log2(bits / 8) + T(5, 0);
 }
 
 bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound)

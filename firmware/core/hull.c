@@ -31,3 +31,15 @@ void swath_hull(swath_pass *passes, uint32_t count, int32_t weight)
             passes[first].key = (uint16_t)key;
     }
 }
+
+void swath_hull_add_cuts(swath_pass *passes, uint32_t count)
+{
+    int64_t best = 0;
+    for (uint32_t pass = 0; pass + 1 < count; pass++) {
+        if (passes[pass].gain <= best)
+            continue;
+        best = passes[pass].gain;
+        for (uint32_t i = 0; passes[pass].key == passes[pass + 1].key && i <= pass; i++)
+            passes[i].key = (uint16_t)swath_min(passes[i].key + 1u, SWATH_KEY_LIMIT - 1);
+    }
+}

@@ -4,6 +4,7 @@
 #include "record.h"
 
 #define NO_BLOCK UINT32_MAX
+#define NO_POINT UINT32_MAX
 #define FEW_BLOCKS 32
 #define MOST_FILLS 24
 #define CLOSE_ENOUGH 2048 /* a part of the goal not worth searching for */
@@ -59,32 +60,52 @@ static uint32_t cut_to(swath_layering *l, uint32_t goal)
     return threshold;
 }
 
-/* The block, other than `fixed`, with the best next point of fewer bytes than `limit`. */
-static uint32_t best_to_take(const swath_layering *l, uint32_t fixed, uint32_t limit,
-                             uint32_t *bytes)
+static uint32_t key_of(const uint8_t *record, uint32_t point)
 {
-    uint32_t best = NO_BLOCK, best_key = 0;
-    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
-        const uint8_t *record = l->records + l->index[block];
-        if (block == fixed || !l->index[block] || l->taken[block] == swath_record_points(record))
-            continue;
-        const uint8_t *point = record + swath_point_offset(l->taken[block]);
-        if (swath_point_bytes(point) < limit && swath_point_key(point) >= best_key) {
-            best = block;
-            best_key = swath_point_key(point) + 1;
-            *bytes = swath_point_bytes(point);
-        }
-    }
-    return best;
+    return swath_point_key(record + swath_point_offset(point));
 }
 
 /* The key of a block's last point, or SWATH_KEY_LIMIT if this layer has taken none. */
 static uint32_t last_key(const swath_layering *l, uint32_t block)
 {
-    if (!l->index[block] || l->taken[block] == 0)
-        return SWATH_KEY_LIMIT;
-    const uint8_t *point = l->records + l->index[block] + swath_point_offset(l->taken[block] - 1u);
-    return swath_point_marked(point) ? SWATH_KEY_LIMIT : swath_point_key(point);
+    const uint8_t *record = l->records + l->index[block];
+    return l->index[block] && l->taken[block] > swath_record_settled(record, l->layer)
+               ? key_of(record, l->taken[block] - 1u)
+               : SWATH_KEY_LIMIT;
+}
+
+/* Takes a block's next key. Returns its bytes, or NO_POINT if there is none. */
+static uint32_t take_more(swath_layering *l, uint32_t block)
+{
+    const uint8_t *record = l->records + l->index[block];
+    const uint32_t taken = l->taken[block];
+    if (!l->index[block] || taken == swath_record_points(record))
+        return NO_POINT;
+    l->taken[block] = (uint8_t)swath_record_reaching(record, key_of(record, taken));
+    return swath_record_bytes(record, l->taken[block]) - swath_record_bytes(record, taken);
+}
+
+/* Gives up a block's last key, if this layer has taken one. */
+static void take_less(swath_layering *l, uint32_t block)
+{
+    if (l->index[block])
+        l->taken[block] =
+            (uint8_t)swath_record_reaching(l->records + l->index[block], last_key(l, block) + 1);
+}
+
+/* The block, other than `fixed`, with the best next key of fewer bytes than `limit`. */
+static uint32_t best_to_take(swath_layering *l, uint32_t fixed, uint32_t limit)
+{
+    uint32_t best = NO_BLOCK, best_key = 0;
+    for (uint32_t block = 0; block < l->plan->stripe_blocks; block++) {
+        const uint8_t taken = l->taken[block];
+        if (block != fixed && take_more(l, block) < limit && last_key(l, block) >= best_key) {
+            best = block;
+            best_key = last_key(l, block) + 1;
+        }
+        l->taken[block] = taken;
+    }
+    return best;
 }
 
 static uint32_t worst_taken(const swath_layering *l, uint32_t fixed)
@@ -101,19 +122,18 @@ static uint32_t worst_taken(const swath_layering *l, uint32_t fixed)
 /* Gives up the worst points until the layer fits, then takes smaller ones that still do. */
 static uint32_t fit(swath_layering *l, uint32_t fixed, uint32_t goal)
 {
-    uint32_t size = measure(l), limit = UINT32_MAX, bytes = 0, block;
+    uint32_t size = measure(l), limit = NO_POINT, block;
     for (; size > goal && (block = worst_taken(l, fixed)) != NO_BLOCK; size = measure(l))
-        l->taken[block]--;
+        take_less(l, block);
     for (uint32_t i = 0; i < MOST_FILLS && size + goal / CLOSE_ENOUGH < goal; i++) {
-        block = best_to_take(l, fixed, swath_min(limit, goal - size + 1), &bytes);
+        block = best_to_take(l, fixed, swath_min(limit, goal - size + 1));
         if (block == NO_BLOCK)
             break;
-        l->taken[block]++;
-        const uint32_t grown = measure(l);
+        const uint32_t bytes = take_more(l, block), grown = measure(l);
         if (grown <= goal) {
             size = grown;
         } else {
-            l->taken[block]--;
+            take_less(l, block);
             limit = bytes;
         }
     }
@@ -143,12 +163,10 @@ static void exchange(swath_layering *l, uint32_t goal)
     memcpy(best, l->taken, blocks);
     for (uint32_t trial = 0; trial < 2 * blocks; trial++) {
         const uint32_t block = trial / 2;
-        const bool more = trial % 2;
-        if (!l->index[block] ||
-            (more ? best[block] == swath_record_points(l->records + l->index[block])
-                  : last_key(l, block) == SWATH_KEY_LIMIT))
-            continue;
-        l->taken[block] = (uint8_t)(more ? best[block] + 1 : best[block] - 1);
+        if (trial % 2)
+            take_more(l, block);
+        else
+            take_less(l, block);
         const uint64_t found = fit(l, block, goal) <= goal ? gain_taken(l) : 0;
         if (found > best_gain) {
             best_gain = found;

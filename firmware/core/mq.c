@@ -70,37 +70,35 @@ SWATH_INLINE uint32_t put_byte(swath_mq *mq, uint32_t *low)
     return room;
 }
 
-/* The loop follows the top of the interval, which a likely symbol leaves where it is. */
+/* The loop follows the top of the interval, which a likely symbol leaves where it is. The MPS takes
+ * the larger of the two parts: Qe at the bottom, or the rest above it. */
 void swath_mq_encode(swath_mq *mq, const uint8_t *symbols)
 {
     uint32_t *states = mq->states;
-    states[SWATH_END_SYMBOL >> 1] = 0; /* an LPS with a Qe of 0 */
     uint32_t range = mq->range, top = mq->low + range, countdown = mq->countdown;
+    states[SWATH_END_SYMBOL >> 1] = 0; /* an LPS with a Qe of 0 */
     for (;;) {
-        uint32_t symbol, entry;
-        bool is_lps;
-        do {
-            symbol = *symbols++;
-            entry = states[symbol >> 1];
-            is_lps = (entry ^ symbol) & 1;
-            range -= entry >> 16;
-        } while (SWATH_SKIP_UNLESS(is_lps || range < 0x8000));
-
-        const uint32_t qe = entry >> 16, rest = range;
-        const bool adapts = !SWATH_DEEP_PIPELINE || rest < 0x8000;
-        states[symbol >> 1] = swath_select(is_lps, transitions[entry >> 8 & 0xFF],
-                                           swath_select(adapts, transitions[entry & 0xFF], entry));
-
-        /* The MPS takes the larger part of the interval. */
-        const bool lower = is_lps != (rest < qe);
-        if (!SWATH_SKIP_UNLESS(lower)) {
+        const uint32_t symbol = *symbols++, entry = states[symbol >> 1], qe = entry >> 16;
+        const bool is_lps = (entry ^ symbol) & 1;
+        range -= qe;
+#if SWATH_DEEP_PIPELINE
+        if (symbol == SWATH_END_SYMBOL)
+            break;
+        const uint32_t after_mps = swath_select(range < 0x8000, transitions[entry & 0xFF], entry);
+        states[symbol >> 1] = swath_select(is_lps, transitions[entry >> 8 & 0xFF], after_mps);
+        top -= range & (0 - (uint32_t)(is_lps != (range < qe)));
+        range = swath_select(is_lps, swath_min(qe, range), swath_max(qe, range));
+#else
+        if (!is_lps && range >= 0x8000)
+            continue;
+        states[symbol >> 1] = transitions[(is_lps ? entry >> 8 : entry) & 0xFF];
+        if (is_lps ? range >= qe : range < qe) {
             if (symbol == SWATH_END_SYMBOL)
                 break;
-            top -= rest & (0 - (uint32_t)lower);
-            range = SWATH_DEEP_PIPELINE
-                        ? swath_select(is_lps, swath_min(qe, rest), swath_max(qe, rest))
-                        : qe;
+            top -= range;
+            range = qe;
         }
+#endif
 
         uint32_t shift = 15 - swath_top_bit(range);
         if (shift < countdown) {

@@ -106,6 +106,12 @@ static inline bool swath_ranks_by_stripe(const swath_plan *plan)
             plan->settings.budget == SWATH_BUDGET_ENTROPY);
 }
 
+/* Fixed rate cannot pass unspent bytes on, so it needs more places to cut than the hull has. */
+static inline bool swath_cuts_finely(const swath_plan *plan)
+{
+    return plan->settings.window == 1;
+}
+
 static inline bool swath_levels_quality(const swath_plan *plan)
 {
     return swath_ranks_by_stripe(plan) && plan->settings.rank == SWATH_RANK_LEVEL;

@@ -78,14 +78,14 @@ uint8_t *swath_pool_code_space(const swath_pool *pool, uint32_t passes, uint32_t
 }
 
 uint32_t swath_pool_add(swath_pool *pool, const swath_coder *coder, uint32_t block,
-                        uint32_t zero_planes, bool every_pass)
+                        uint32_t zero_planes)
 {
     const swath_pass *passes = coder->passes;
     uint8_t *record = pool->bytes + pool->end;
     uint32_t points = 0, kept = 0, length = 0;
     while (kept < coder->pass_count && passes[kept].length - length <= SWATH_POINT_MOST_BYTES) {
         uint32_t run = 1;
-        while (!every_pass && run < SWATH_POINT_MOST_PASSES && kept + run < coder->pass_count &&
+        while (!coder->restart && run < SWATH_POINT_MOST_PASSES && kept + run < coder->pass_count &&
                passes[kept + run].key == passes[kept].key &&
                passes[kept + run].length - length <= SWATH_POINT_MOST_BYTES)
             run++;
@@ -139,7 +139,7 @@ static void keep_frozen(swath_pool *pool, compaction *c, const uint8_t *record, 
     move_record(pool, c, record, swath_record_reaching(record, SWATH_KEY_LIMIT), gone);
 }
 
-/* Every record gives up the same share of the marginal bin, as nearly as whole points allow. */
+/* The records that lose their part of the marginal bin are spread evenly over the pool. */
 static void keep_open(swath_pool *pool, compaction *c, const uint8_t *record, uint32_t floor,
                       bool is_newest)
 {
@@ -147,13 +147,12 @@ static void keep_open(swath_pool *pool, compaction *c, const uint8_t *record, ui
     const uint32_t edge = (is_newest ? cut->slope_bin : cut->rank_bin) << SWATH_BIN_LOG;
     const uint32_t candidates = swath_record_reaching(record, swath_max(floor, edge));
     uint32_t points = swath_record_reaching(record, swath_max(floor, edge + (1 << SWATH_BIN_LOG)));
-    for (uint32_t i = points; i < candidates; i++) {
-        const int64_t bytes = swath_point_bytes(record + swath_point_offset(i));
-        c->credit += bytes * cut->spare;
-        if (i == points && c->credit >= bytes * cut->marginal) {
-            c->credit -= bytes * cut->marginal;
-            points++;
-        }
+    const int64_t bytes =
+        swath_record_bytes(record, candidates) - swath_record_bytes(record, points);
+    c->credit += bytes * cut->spare;
+    if (c->credit >= bytes * cut->marginal) {
+        c->credit -= bytes * cut->marginal;
+        points = candidates;
     }
     if (SWATH_FULL && (is_newest ? pool->measures_newest : pool->measures_open))
         swath_record_add_gain(record, points, swath_record_points(record), &pool->dropped);

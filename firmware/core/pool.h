@@ -49,9 +49,9 @@ void swath_pool_begin_stripe(swath_pool *pool);
 uint8_t *swath_pool_code_space(const swath_pool *pool, uint32_t passes, uint32_t *capacity);
 
 /* Makes a record of what the coder wrote there. Passes with one key become one point unless
- * `every_pass` is set. Returns the passes kept, which is all of them short of absurd lengths. */
+ * the coder restarts. Returns the passes kept, which is all of them short of absurd lengths. */
 uint32_t swath_pool_add(swath_pool *pool, const swath_coder *coder, uint32_t block,
-                        uint32_t zero_planes, bool every_pass);
+                        uint32_t zero_planes);
 
 /* Frees what was sent, deleted or falls below the cut. Time: linear in the pool. */
 void swath_pool_compact(swath_pool *pool, const swath_cut *cut);

@@ -2,9 +2,9 @@
  *
  *     block number (3)  zero planes (1)  points (1)  bytes gone (2)  points (4 each)  code bytes
  *
- * A point is a run of passes that stay or go together: a key (2), then its bytes, its passes and a
- * mark (2). Once a point is marked as settled, its key is its layer. "Bytes gone" were sent, and
- * have been dropped from the front of the code.
+ * A point is a run of passes. Points with one key stay or go together. Each has a key (2), then its
+ * bytes, its passes and a mark (2). Once a point is marked as settled, its key is its layer. "Bytes
+ * gone" were sent, and have been dropped from the front of the code.
  */
 #ifndef SWATH_RECORD_H
 #define SWATH_RECORD_H

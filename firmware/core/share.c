@@ -1,6 +1,7 @@
 #include "share.h"
 
 #define FLAT_ENTROPY (SWATH_OCTAVE / 4)
+#define FLAT_KEY (SWATH_KEY_LIMIT - SWATH_KEY_LIMIT / 8) /* above every share */
 #define ENTROPY_KEY_OFFSET (24 * SWATH_OCTAVE)
 #define LEVEL_KEY_OFFSET (4 * SWATH_OCTAVE)
 /* A forecast that is too low would starve the stripe, so it counts for more. */
@@ -94,8 +95,9 @@ static void put_mean_level_first(const swath_plan *plan, swath_pool *pool)
         if (swath_record_block(record) % plan->band_blocks < plan->first_block[1])
             for (uint32_t i = 0; i < swath_record_points(record); i++) {
                 uint8_t *point = record + swath_point_offset(i);
-                swath_point_rekey(point, swath_max(swath_point_key(point), SWATH_KEY_LIMIT - 1 - i),
-                                  false);
+                swath_point_rekey(
+                    point, swath_max(swath_point_key(point), FLAT_KEY + swath_point_key(point) / 8),
+                    false);
             }
         at += swath_record_size(record);
     }
@@ -116,11 +118,21 @@ void swath_share_rekey(const swath_share *share, const swath_plan *plan, swath_p
 
     uint32_t bytes = swath_bytes_from(pool->fresh, 0);
     while (count > 0) {
-        uint8_t *point = pool->bytes + heap[0];
-        heap[0] = swath_point_marked(point) ? heap[--count] : heap[0] - SWATH_POINT_BYTES;
-        swath_add_gain(&pool->dropped, swath_point_key(point), swath_point_bytes(point));
-        swath_point_rekey(point, rank_key(share, plan, pool->dropped, bytes), false);
-        bytes -= swath_point_bytes(point);
+        /* Points that shared a key keep sharing one. */
+        uint8_t *last = pool->bytes + heap[0], *first = last;
+        const uint32_t slope = swath_point_key(last);
+        uint32_t run_bytes = swath_point_bytes(last);
+        while (!swath_point_marked(first) && swath_point_key(first - SWATH_POINT_BYTES) == slope) {
+            first -= SWATH_POINT_BYTES;
+            run_bytes += swath_point_bytes(first);
+        }
+        heap[0] = swath_point_marked(first) ? heap[--count]
+                                            : (uint32_t)(first - pool->bytes) - SWATH_POINT_BYTES;
+        swath_add_gain(&pool->dropped, slope, run_bytes);
+        const uint32_t rank = rank_key(share, plan, pool->dropped, bytes);
+        for (; first <= last; first += SWATH_POINT_BYTES)
+            swath_point_rekey(first, rank, false);
+        bytes -= run_bytes;
         sift_down(pool->bytes, heap, count, 0);
     }
     if (is_flat(share, plan))

@@ -208,8 +208,9 @@ typedef struct {
     uint32_t window_peak;                /* high-water mark of coded bytes and their records */
     uint64_t passes_coded, passes_total; /* the second counts the skipped ones too */
     uint64_t bytes_coded, bytes_kept;    /* block coder's output, and what the stream holds of it */
-    uint64_t layer_bytes[SWATH_MAX_LAYERS];  /* frozen so far, cumulative, headers included */
-    uint64_t distortion[SWATH_MAX_LAYERS];   /* estimated squared error, whole once done */
+    uint64_t layer_bytes[SWATH_MAX_LAYERS]; /* frozen so far, cumulative, headers included */
+    uint64_t distortion[SWATH_MAX_LAYERS];  /* estimated squared error, whole once done */
+    /* A plain build leaves these two 0. */
     uint32_t frozen_bytes[SWATH_MAX_LAYERS]; /* in each layer's bucket, not yet drained */
     uint32_t open_bytes[SWATH_MAX_LAYERS];   /* open stripes at the layer's threshold */
 } swath_diagnostics;

@@ -21,11 +21,10 @@ static int64_t room(const swath_window *w, const swath_plan *plan, uint32_t laye
            w->buckets[layer].claimed - (admitted == plan->stripes ? SWATH_END_BYTES : 0);
 }
 
-static void find_layer_cut(const swath_window *w, const swath_plan *plan, uint32_t layer,
-                           swath_cut *cut)
+static int64_t room_for_code(const swath_window *w, const swath_plan *plan, uint32_t layer)
 {
-    const int64_t headers = (int64_t)open_stripes(w) * w->buckets[layer].header_guess;
-    swath_find_cut(cut, w->pool.held, NULL, room(w, plan, layer, w->admitted) - headers);
+    return room(w, plan, layer, w->admitted) -
+           (int64_t)open_stripes(w) * w->buckets[layer].header_guess;
 }
 
 void swath_window_init(swath_window *w, const swath_plan *plan, swath_diagnostics *totals)
@@ -93,7 +92,7 @@ static void set_thresholds_and_limits(swath_window *w, const swath_plan *plan)
     for (uint32_t layer = plan->budgeted; layer-- > 0;) {
         const int64_t empty = swath_empty_stripe_bytes(plan, layer);
         swath_cut cut;
-        find_layer_cut(w, plan, layer, &cut);
+        swath_find_cut(&cut, w->pool.held, NULL, room_for_code(w, plan, layer));
         threshold = swath_max(threshold, swath_cut_threshold(&cut));
         /* Every later stripe must keep room for its empty packets, a short last one too. */
         const int64_t now = room(w, plan, layer, w->admitted) - open_stripes(w) * empty;
@@ -127,19 +126,28 @@ static uint32_t periods_covered(const swath_window *w, const swath_plan *plan)
                                  plan->stripes - plan->window);
 }
 
-/* Bytes that nobody else can use go to this stripe: at the end, what the other stripes cannot
- * fill, and before that, what a layer would lose as idle link time. */
-static void set_least_bytes(swath_window *w, const swath_plan *plan)
+/* Until the strip ends, a layer takes at least what it would otherwise lose as idle link time. */
+static void avoid_idle_time(swath_window *w, const swath_plan *plan)
 {
-    const int64_t others = swath_bytes_from(w->pool.held, 0), other_stripes = open_stripes(w) - 1;
     const uint32_t periods = periods_covered(w, plan);
+    for (uint32_t layer = 0; layer < plan->budgeted; layer++)
+        if (layer + 1 < plan->budgeted || open_stripes(w) == 1)
+            w->buckets[layer].goal.least =
+                as_bytes(swath_budget(plan, layer, periods) - w->buckets[layer].claimed);
+}
+
+/* At the end no more room will come. The stripe takes what the others cannot fill, and leaves them
+ * what lies clearly above the threshold, so that wrong guesses do not all fall on the last. */
+static void share_out_the_rest(swath_window *w, const swath_plan *plan)
+{
+    const uint32_t *others = w->pool.held;
     for (uint32_t layer = 0; layer < plan->budgeted; layer++) {
-        swath_bucket *bucket = &w->buckets[layer];
-        if (strip_is_over(w, plan))
-            bucket->goal.least = as_bytes(room(w, plan, layer, w->admitted) - others -
-                                          other_stripes * bucket->header_guess);
-        else if (layer + 1 < plan->budgeted || other_stripes == 0)
-            bucket->goal.least = as_bytes(swath_budget(plan, layer, periods) - bucket->claimed);
+        swath_goal *goal = &w->buckets[layer].goal;
+        const int64_t left = room_for_code(w, plan, layer) + w->buckets[layer].header_guess;
+        const uint32_t clearly_above = (goal->threshold >> SWATH_BIN_LOG) + 2;
+        goal->least = as_bytes(left - swath_bytes_from(others, 0));
+        goal->most =
+            swath_min(goal->most, as_bytes(left - swath_bytes_from(others, clearly_above)));
     }
 }
 
@@ -156,8 +164,10 @@ static void begin_freezing(swath_window *w, const swath_plan *plan)
         set_thresholds_and_limits(w, plan);
     }
     swath_pool_tally(pool, pool->open, pool->held, -1);
-    if (plan->budgeted > 0)
-        set_least_bytes(w, plan);
+    if (strip_is_over(w, plan))
+        share_out_the_rest(w, plan);
+    else if (plan->budgeted > 0)
+        avoid_idle_time(w, plan);
 }
 
 static void end_freezing(swath_window *w, const swath_plan *plan, swath_diagnostics *totals)
@@ -251,9 +261,9 @@ void swath_window_report(const swath_window *w, const swath_plan *plan,
         diagnostics->distortion[layer] = distortion >> SWATH_DISTORTION_LOG;
         distortion = swath_saturating_add(distortion, w->buckets[layer].gain);
     }
-    for (uint32_t layer = 0; layer < plan->budgeted; layer++) {
+    for (uint32_t layer = 0; SWATH_FULL && layer < plan->budgeted; layer++) {
         swath_cut cut;
-        find_layer_cut(w, plan, layer, &cut);
+        swath_find_cut(&cut, w->pool.held, NULL, room_for_code(w, plan, layer));
         diagnostics->frozen_bytes[layer] =
             as_bytes(w->buckets[layer].claimed - swath_budget(plan, layer, w->drains));
         diagnostics->open_bytes[layer] = swath_bytes_from(w->pool.held, cut.rank_bin + 1) +

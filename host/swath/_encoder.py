@@ -99,8 +99,13 @@ def settings_for(image: NDArray[Any], **settings: Any) -> Settings:
     for name, size in shape.items():
         if settings.get(name, size) != size:
             raise SwathError(f"{name} is {settings[name]}, but the image has {size}")
-    bits, signed = depth_of(image)
     given = {name: value for name, value in settings.items() if value is not None}
+    if "bits" in given and image.dtype.kind in "bu":
+        bits, signed = given["bits"], False  # Spares the scan.
+    else:
+        bits, signed = depth_of(image)
+    if given.get("signed") and not signed and image.dtype.itemsize > 1:
+        bits = 16
     return _named_settings({"bits": bits, "signed": signed, **given, **shape})
 
 

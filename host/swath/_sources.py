@@ -10,7 +10,7 @@ WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Werror"]
 PLAIN_BUILD = ["-DSWATH_PLAIN=1"]
 
 # Files, by the start of their names: what SWATH_PLAIN switches off, and what no encoder calls.
-_SWITCHED_OFF = ("entropy", "order", "priority", "share", "spectral")
+_SWITCHED_OFF = ("entropy", "order", "priority", "share", "smooth", "spectral")
 _STANDALONE = (
     "classifier",
     "crc",

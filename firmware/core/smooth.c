@@ -1,0 +1,29 @@
+#include "smooth.h"
+#include "plan.h"
+
+#define ONE 256
+
+uint64_t swath_smooth_residual(const swath_coder *coder, uint32_t level)
+{
+    const swath_block *block = &coder->block;
+    uint64_t alone = 0, together = 0;
+    for (uint32_t top = 0; top < block->height; top += 2) {
+        for (uint32_t left = 0; left < block->width; left += 2) {
+            int64_t sum = 0;
+            for (uint32_t y = top; y < swath_min(top + 2, block->height); y++) {
+                for (uint32_t x = left; x < swath_min(left + 2, block->width); x++) {
+                    const int64_t error = swath_coder_error(coder, x, y);
+                    alone += (uint64_t)(error * error);
+                    sum += error;
+                }
+            }
+            together += (uint64_t)(sum * sum);
+        }
+    }
+    /* The 2x2 sums have the same energy as unrelated errors, and four times that of equal ones.
+     * Their share makes equal errors weigh 4^level, as they do in the image. */
+    const int32_t extra_gain =
+        (int32_t)(2 * level * SWATH_OCTAVE) - swath_synthesis_gain(level, SWATH_LL);
+    const uint32_t share = ((uint32_t)swath_exp2(extra_gain + swath_log2(ONE)) - ONE) / 3;
+    return (alone * (ONE - share) + together * share) / ONE;
+}
