@@ -1,11 +1,18 @@
 """Made-up inputs for the classifier and the scene queue."""
 
+import os
 import zlib
 
 import numpy as np
+from hypothesis import settings
 from support import ROOT, scene
 
 SAMPLES = ROOT / "tests" / "samples"
+
+_LONG_RUN = os.environ.get("SWATH_FUZZ_EXAMPLES")
+seeded = settings(
+    max_examples=int(_LONG_RUN or 150), derandomize=not _LONG_RUN, deadline=None, database=None
+)
 
 
 def cloudy(rows, columns, seed):

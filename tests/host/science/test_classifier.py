@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from science_support import SAMPLES, cloudy, with_crc
+from science_support import SAMPLES, cloudy, seeded, with_crc
 from swath import SwathError
 from swath._binding import core_settings, ffi, lib
 from swath._science.classifier import Classifier, classify
@@ -14,8 +14,6 @@ from swath._science.features import receive_features
 from swath._science.table import Table, empty_nodes
 from swath._science.training import train_on
 from swath._settings import Settings
-
-seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 
 
 @pytest.fixture(scope="module")

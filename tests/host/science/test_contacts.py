@@ -1,6 +1,7 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from science_support import seeded
 from swath import SwathError
 from swath._science.contacts import Contact, parse_schedule
 
@@ -47,7 +48,7 @@ def test_link_time_is_shared_out_between_the_scenes():
     assert [schedule.time_of(count) for count in (100, 600, 605)] == [40, 90, 201]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@seeded
 @given(
     st.binary(max_size=40) | st.text('0123456789,,,;.e-"# \t\n\n\0', max_size=30).map(str.encode)
 )

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from science_support import SAMPLES, uneven_scenes, with_crc
+from science_support import SAMPLES, seeded, uneven_scenes, with_crc
 from support import outside_decode, psnr, real_image, scene
 from swath import SwathError
 from swath._binding import ffi, lib
@@ -25,7 +25,6 @@ from swath._science.scene_queue import (
     scene_from,
 )
 
-seeded = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 PACKET = FRAME_BYTES - OVERHEAD
 
 
@@ -167,7 +166,7 @@ def test_osm_equals_oom_with_equal_packets_and_a_constant_channel(scenes, data):
     assert worst("osm") == worst("oom") <= min(worst("fifo"), worst("baseline"))
 
 
-@settings(seeded, max_examples=40)
+@seeded
 @given(
     st.lists(st.tuples(chains(st.integers(1, 1500)), st.integers(0, 3000)), min_size=3, max_size=3),
     st.integers(1000, 4000),
