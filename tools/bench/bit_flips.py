@@ -103,7 +103,7 @@ def trial(image: np.ndarray, seed: int, **settings: Any) -> str:
 
 
 def main() -> None:
-    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
     walk = np.random.default_rng(0).normal(0, 6, (256, 128)).cumsum(0).cumsum(1) / 4
     image = np.clip(2048 + walk, 0, 4095).astype(np.uint16)
     print("| scene |", " | ".join(OUTCOMES), "|\n|" + "---|" * (len(OUTCOMES) + 1))
