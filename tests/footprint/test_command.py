@@ -43,7 +43,7 @@ def test_the_parts_add_up_and_the_arena_is_the_encoders(footprint):
 
 @pytest.mark.parametrize("board", [*board_names(), "micropython"])
 def test_every_board_appears_and_its_painted_stack_is_within_the_bound(footprint, board):
-    found = footprint(f"--width 614 --bits 12 --rate 2 --window 2 --stripe 8 --board {board}")
+    found = footprint(f"--width 32 --bits 12 --rate 2 --window 2 --board {board}")
     assert found["fits"] is True
     assert found["board"] == board
     if board == "host":
@@ -69,7 +69,11 @@ def test_the_call_graph_bounds_the_painted_stack_with_every_option_in_use():
 
 @pytest.mark.parametrize(
     "asked",
-    [f"{STRIP} --window 40", f"{STRIP} --window 8 --line-rate 5000", "--width 2048 --bits 12"],
+    [
+        f"{STRIP} --window 40",
+        f"{STRIP} --window 8 --line-rate 100",
+        "--width 64 --bands 2000 --bits 16",
+    ],
 )
 def test_what_is_said_to_fit_does(footprint, asked):
     found = footprint(f"{asked} --board stm32f405")
@@ -105,6 +109,20 @@ def test_the_burst_covers_a_full_width_run_on_noise(footprint):
     noise = np.random.default_rng(3).integers(0, 4096, (40, 256, 1), np.uint16)
     counted = run_on_board("stm32f405", settings, [(noise, None)], 40).stripe_instructions
     assert 0.97 * counted <= found["emulated_burst_instructions"] <= 1.3 * counted
+
+
+def test_a_faster_clock_keeps_up_where_the_boards_does_not(footprint):
+    asked = "--width 32 --bits 12 --rate 2 --window 2 --board cortex-m7 --line-rate 5000"
+    slow, fast = footprint(asked), footprint(f"{asked} --clock 500e6")
+    assert (slow["fits"], fast["fits"]) == (False, True)
+    rates = [found["estimated_line_rate"]["imagery"] for found in (slow, fast)]
+    assert rates[1] == pytest.approx(20 * rates[0], rel=0.001)
+
+
+def test_settings_far_beyond_the_board_still_get_an_answer(footprint):
+    asked = "--width 4096 --bits 16 --rate 0.01 --bayer --priority --restart --block 4x4"
+    found = footprint(f"{asked} --board stm32f405")
+    assert found["fits"] is False and found["estimated_line_rate"]["noise"] > 0
 
 
 def test_memory_picks_the_longest_window_that_fits(footprint):

@@ -19,16 +19,17 @@ from ._options import add_settings, given_settings
 if TYPE_CHECKING:
     from .._footprint.assess import Footprint
 
+_MOST_HERTZ = 1e12
 _PART_NAMES = {"lifting": "lifting lines", "store": "stripe store", "coder": "coder state"}
 
 
-def _line_rate(text: str) -> float:
+def _hertz(text: str) -> float:
     try:
-        if 0 < (rate := float(text)) < math.inf:
+        if 0 < (rate := float(text)) <= _MOST_HERTZ:
             return rate
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"must be lines a second, above 0, not {text!r}")
+    raise argparse.ArgumentTypeError(f"must be above 0 and at most {_MOST_HERTZ:g}, not {text!r}")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,9 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--board", metavar="NAME", help="say whether it all fits this board")
     parser.add_argument(
         "--line-rate",
-        type=_line_rate,
+        type=_hertz,
         metavar="HZ",
         help="the sensor's lines a second: sizes its FIFO (on stm32f405, if no board is named)",
+    )
+    parser.add_argument(
+        "--clock", type=_hertz, metavar="HZ", help="the processor's clock (default: the board's)"
     )
     parser.add_argument(
         "--priority", nargs="?", const="", metavar="MAP", help="with a map, which is not read"
@@ -92,7 +96,7 @@ def _speed_lines(found: "Footprint", line_rate: float | None) -> Iterator[str]:
         yield f"  {kind:<26}{rate:>12,g} lines/s  {costs[kind]:g} instructions a sample"
     yield f"  {'costliest stripe':<26}{found.emulated_burst_instructions:>12,} instructions"
     if line_rate and found.fifo_bytes:
-        note = f"{found.fifo_lines:,} lines, for those that arrive during such stripes"
+        note = f"{found.fifo_lines:,} lines, which arrive during such stripes"
         yield from _table("sensor's FIFO", found.fifo_bytes, note, [])
         if rates["noise"] < line_rate <= rates["imagery"]:
             yield "  it rides out one stripe of noise; a long run of noise would overflow it"
@@ -121,7 +125,8 @@ def _lines(found: "Footprint", line_rate: float | None) -> Iterator[str]:
 def run(arguments: argparse.Namespace) -> int:
     from .._footprint.assess import assess
 
-    found = assess(_settings(arguments), arguments.board, arguments.line_rate)
+    clock = math.ceil(arguments.clock) if arguments.clock else None
+    found = assess(_settings(arguments), arguments.board, arguments.line_rate, clock)
     if arguments.json:
         print(json.dumps(asdict(found), indent=2))
     else:

@@ -70,9 +70,24 @@ def _slower(settings: Settings, load: Load) -> Change | None:
     return {"line_rate": rate} if rate else None
 
 
+def _everything_at_once(settings: Settings, load: Load) -> Change | None:
+    change: Change = {"stripe": _SHORTEST_STRIPE, "levels": min(settings.levels, 2), "window": 1}
+    at_rest = replace(load, line_rate=None)
+    if not _fits(settings, at_rest, change):
+        least = replace(settings, **change)
+        narrower = _narrower(least, load) or _narrower(least, at_rest)
+        change |= narrower or {}
+    if _fits(settings, load, change):
+        return change
+    slower = _slower(replace(settings, **change), load)
+    return change | slower if slower else None
+
+
 def would_fit(settings: Settings, load: Load) -> list[Change]:
     """Changes that each make it fit, the least drastic first."""
     changes = [_slower(settings, load), _narrower(settings, load)]
     if load.keeps_up(settings):  # Otherwise RAM is not the trouble.
         changes[:0] = _with_longest_window(settings, load, {}), _shorter_stripe(settings, load)
+    if not any(changes):
+        changes = [_everything_at_once(settings, load)]
     return [change for change in changes if change]

@@ -54,7 +54,7 @@ def latency_lines(settings: Settings) -> int:
 
 def _has_speed(load: Load) -> bool:
     try:
-        if not load.target.clock:
+        if not (load.target.clock and load.target.board.clock):
             raise SwathError(f"board {load.target.name} has no clock to estimate a line rate from")
         load.target.board.emulator_command()
     except SwathError as error:
@@ -100,11 +100,15 @@ def _settings_problems(footprint: Footprint, settings: Settings, load: Load) -> 
     return problems
 
 
-def assess(settings: Settings, board: str | None, line_rate: float | None) -> Footprint:
+def assess(
+    settings: Settings, board: str | None, line_rate: float | None, clock: int | None = None
+) -> Footprint:
     if settings.memory is not None:
         settings = replace(settings, window=core_settings(settings).window or ALL, memory=None)
     arena_bytes = arena_size(settings)
-    target = find_target(board or CORTEX_M4)
+    target = find_target(CORTEX_M4 if board is None else board)
+    if clock:
+        target = replace(target, clock=clock)
     code = measure_code(target.board, fits_plain_build(settings))
     footprint = Footprint(
         arena_bytes=arena_bytes,
@@ -116,7 +120,7 @@ def assess(settings: Settings, board: str | None, line_rate: float | None) -> Fo
         window=settings.window,
         latency_lines=latency_lines(settings),
     )
-    if board is None and line_rate is None:
+    if not (board or line_rate or clock):
         return footprint
     load = Load(target, line_rate)
     if _has_speed(load):

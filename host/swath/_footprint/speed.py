@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 
 from .._binding import arena_size
 from .._board.build import build_firmware, cached
-from .._board.catalog import Board, find_board
+from .._board.catalog import Board, find_board, line_bytes
 from .._board.run import run_on_board
 from .._errors import CheckFailed, SwathError
 from .._settings import ALL, LOSSLESS, Settings
 
-_LINE_SAMPLES = 128
+_STRIPE_SAMPLES = 4096  # Of each band.
 _BANDS = 4
 _STRIPE = 32
 _DECLARED_HEIGHT = 1 << 20
 _MOST_BITS = 24  # More than noise takes at any depth.
-_DOUBLINGS = 24
+_NARROWEST = 32
 
 Scene = Callable[[int, int, int, int], NDArray[np.int64]]
 
@@ -70,8 +70,7 @@ def window_bits(settings: Settings) -> float:
     """What an empty window holds, in bits for each sample of one stripe; 0 if all is lossless."""
     stripes = math.ceil(settings.height / stripe_lines(settings))
     window = stripes if settings.window == ALL else min(stripes, settings.window)
-    rates = [rate for rate in settings.rate if rate != LOSSLESS]
-    return window * settings.ebr * max(rates, default=0)
+    return window * settings.ebr * _top_rate(settings)
 
 
 def _is_valid(settings: Settings) -> bool:
@@ -81,34 +80,47 @@ def _is_valid(settings: Settings) -> bool:
         return False
 
 
-def _scaled_down(settings: Settings, window: int) -> Settings:
-    """The same coding on a strip that any board holds, and an emulator codes in a moment."""
+def _top_rate(settings: Settings) -> float:
+    return max((rate for rate in settings.rate if rate != LOSSLESS), default=0)
+
+
+def _with_room_for_headers(small: Settings) -> Settings:
+    """A narrow line may not hold its headers at a low rate. A higher one only costs more."""
+    for extra in (0, *(2.0**power for power in range(-6, 8))):
+        raised = replace(small, rate=tuple(r if r == LOSSLESS else r + extra for r in small.rate))
+        if _is_valid(raised):
+            break
+    return raised
+
+
+def _scaled_down(settings: Settings, window: int, board: Board) -> Settings:
+    """The same coding on a strip that the board holds, and its emulator codes in a moment."""
     stripe = _STRIPE if settings.stripe == ALL else min(settings.stripe, _STRIPE)
-    bands = min(settings.bands, _BANDS)
+    bands = 1 if settings.spectral == "none" else min(settings.bands, _BANDS)
+    # Rates far above lossless only take more RAM.
+    factor = _MOST_BITS / max(_MOST_BITS, _top_rate(settings))
     small = replace(
         settings,
-        width=_LINE_SAMPLES // bands,
+        width=min(_STRIPE_SAMPLES // stripe, max(2, 1 << (settings.width - 1).bit_length())),
         height=_DECLARED_HEIGHT,
         bands=bands,
         stripe=stripe,
         levels=min(settings.levels, stripe.bit_length() - 1),
-        rate=tuple(r if r == LOSSLESS else r * _ceiling(settings) for r in settings.rate),
+        rate=tuple(rate if rate == LOSSLESS else rate * factor for rate in settings.rate),
         window=window,
         ebr=1,
         signed=False,
         memory=None,
         container_bytes=0,
     )
-    # A narrow line may not hold its headers at a low rate. A higher one only costs more.
-    for _ in range(_DOUBLINGS):
-        if not _is_valid(small):
-            small = replace(small, rate=tuple(r if r == LOSSLESS else 2 * r for r in small.rate))
-    return small
-
-
-def _ceiling(settings: Settings) -> float:
-    """A factor that brings rates far above lossless down, as they only take more RAM."""
-    return min(1, _MOST_BITS / max((r for r in settings.rate if r != LOSSLESS), default=1))
+    while True:
+        found = _with_room_for_headers(small)
+        if arena_size(found) + line_bytes(found) <= board.free_ram or small.width == 2:
+            return found
+        if small.width > _NARROWEST or window == 1:
+            small = replace(small, width=small.width // 2)
+        else:
+            small = replace(small, window=(window := window // 2))
 
 
 def _count(board: Board, small: Settings, scene: Scene, stripes: int) -> dict[str, float]:
@@ -141,11 +153,11 @@ def _firmware_key(folder: Path) -> str:
 
 def measure_speed(board: Board, settings: Settings) -> Speed:
     # A window of 2 soon fills, and from then on costs what a longer one does.
-    steady = _scaled_down(settings, window=1 if settings.window == 1 else 2)
-    # An empty window is the worst case: it has room for every pass of noise.
-    top_rate = window_bits(steady) / int(steady.window)
-    room = min(window_bits(settings), _MOST_BITS) / top_rate if top_rate else 1
-    empty = _scaled_down(settings, window=1 << (math.ceil(room) - 1).bit_length())
+    steady = empty = _scaled_down(settings, 1 if settings.window == 1 else 2, board)
+    if LOSSLESS not in settings.rate:
+        # An empty window is the worst case: it has room for every pass of noise.
+        stripes = math.ceil(min(window_bits(settings), _MOST_BITS) / _top_rate(steady))
+        empty = _scaled_down(settings, 1 << (stripes - 1).bit_length(), board)
     runs = [_count(board, steady, imagery, 5), _count(board, steady, noise, 4)]
     runs.append(_count(board, empty, noise, 2))
     burst, stack = (max(run[name] for run in runs) for name in ("burst", "stack"))
