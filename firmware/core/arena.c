@@ -126,10 +126,7 @@ swath_status swath_plan_arena(const swath_settings *settings, swath_plan *plan, 
     const swath_status status = swath_make_plan(plan, settings);
     if (status != SWATH_OK)
         return status;
-    for (uint32_t layer = 0; layer < plan->budgeted; layer++)
-        if (plan->settings.rate[layer] < swath_plan_lowest_rate(plan, layer))
-            return SWATH_RATE_TOO_LOW;
-    return swath_lay_out(plan, l);
+    return swath_rates_hold_headers(plan) ? swath_lay_out(plan, l) : SWATH_RATE_TOO_LOW;
 }
 
 size_t swath_arena_size(const swath_settings *settings)

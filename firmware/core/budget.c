@@ -4,6 +4,10 @@
 
 #define RATE_PER_BYTE (8 * SWATH_UNIT)
 
+/* At a fixed rate, a run of passes at the threshold may be too long to fit, and smaller ones from
+ * below must then fill in. */
+#define STANDBY_BYTES 768
+
 static uint64_t samples_in(const swath_plan *plan, uint32_t stripes)
 {
     const uint32_t lines = stripes < plan->stripes ? stripes << plan->stripe_log : plan->height;
@@ -33,10 +37,12 @@ int64_t swath_extension(const swath_plan *plan)
 {
     const uint32_t top = plan->budgeted - 1;
     const int64_t window = swath_budget(plan, top, plan->window);
-    /* No stream can use more than its whole budget. */
-    const int64_t most = swath_budget(plan, top, plan->stripes) - window;
     const uint64_t bounded = (uint64_t)swath_min64(window, INT64_C(1) << 40);
-    return swath_min64(most, scaled(bounded, plan->settings.ebr - SWATH_UNIT, SWATH_UNIT));
+    const int64_t bytes = scaled(bounded, plan->settings.ebr - SWATH_UNIT, SWATH_UNIT);
+    if (swath_cuts_finely(plan))
+        return STANDBY_BYTES;
+    /* No stream can use more than its whole budget. */
+    return swath_min64(bytes, swath_budget(plan, top, plan->stripes) - window);
 }
 
 uint32_t swath_most_open(const swath_plan *plan)

@@ -2,26 +2,16 @@
 #include "key.h"
 #include "plan.h"
 
-#ifdef SWATH_TUNE
-__attribute__((visibility("default"))) int32_t tune[16] = {1024, 15, 2048, 1100, 1100, 0};
-#define T(i, v) (tune[i])
-#else
-#define T(i, v) (v)
-#endif
-
 #define PLANE_SLOPE (2 * SWATH_OCTAVE) /* a plane lower, the squared error is a quarter */
 
 /* A plane's bytes have slopes from about twice its 4^plane up to four times that. */
-#define LOWEST_SLOPE T(0, 1024)
+#define LOWEST_SLOPE 960
 #define SPREAD_BINS 4
 /* Contexts beat a block's plain entropy, and a forecast that is too high costs quality. */
-#define FORECAST_SIXTEENTHS T(1, 15)
+#define FORECAST_SIXTEENTHS 14
 
-/* Slopes over 4^plane that a pass seldom beats, by its type. */
-#define HOPE(type)                                                                                 \
-    ((type) == SWATH_SIGNIFICANCE ? T(2, 2048)                                                     \
-     : (type) == SWATH_REFINEMENT ? T(3, 1100)                                                     \
-                                  : T(4, 1100))
+/* Slopes over 4^plane that a pass seldom beats: 4.4 for significance, 2.2 for the other two. */
+#define HOPE(type) ((type) == SWATH_SIGNIFICANCE ? 2180 : 1140)
 
 /* Counts magnitudes by bit length. LL is far from zero but smooth, so differences stand for it. */
 static uint32_t count_lengths(const swath_block *block, uint32_t step, uint16_t *counts)
@@ -68,8 +58,7 @@ uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, ui
         const uint32_t new = counts[plane + 1];
         const uint32_t cost = choice_cost(new, sampled - significant) +
                               (significant + new) * SWATH_OCTAVE; /* refinements and signs */
-        const uint32_t bytes =
-            cost / 16 * step * (uint32_t)FORECAST_SIXTEENTHS / (8 * SWATH_OCTAVE);
+        const uint32_t bytes = cost / 16 * step * FORECAST_SIXTEENTHS / (8 * SWATH_OCTAVE);
         const uint32_t lowest =
             swath_key(weight + (int32_t)plane * PLANE_SLOPE + LOWEST_SLOPE) >> SWATH_BIN_LOG;
         for (uint32_t i = 0; i < SPREAD_BINS; i++)
@@ -80,14 +69,21 @@ uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, ui
     return planes;
 }
 
-/* Where most samples are about as large, as in a flat LL, a plane can be nearly free, and the
- * typical slopes do not hold. */
+static uint64_t sampled_residual(const swath_coder *coder)
+{
+    return swath_coder_residual(coder, coder->block.width < 32 ? 1 : coder->pass_count ? 8 : 31);
+}
+
+/* Where most samples are about as large, as in a flat LL or a regular pattern, a plane can be
+ * nearly free, and the typical slopes do not hold. */
 static bool is_dense(const swath_coder *coder)
 {
-    const int32_t area = swath_log2(coder->block.width * coder->block.height);
-    return coder->block.orientation == SWATH_LL ||
-           swath_log2((uint64_t)coder->passes[0].gain) >=
-               area + (int32_t)(coder->planes - 1) * PLANE_SLOPE;
+    if (coder->block.orientation == SWATH_LL)
+        return true;
+    const uint64_t energy =
+        coder->pass_count ? (uint64_t)coder->passes[0].gain : sampled_residual(coder);
+    return swath_log2(energy) >= swath_log2(coder->block.width * coder->block.height) +
+                                     (int32_t)(coder->planes - 1) * PLANE_SLOPE;
 }
 
 /* The slope if the next plane removed all the error, at the price of the last. */
@@ -96,8 +92,7 @@ static int32_t best_slope(const swath_coder *coder)
     const swath_pass *last = &coder->passes[coder->pass_count - 1];
     const uint32_t bits =
         swath_mq_bits(&last->mark) - (coder->pass_count > 3 ? swath_mq_bits(&last[-3].mark) : 0);
-    return swath_log2(swath_coder_residual(coder, coder->block.width < 32 ? 1 : 8)) -
-           swath_log2(bits / 8) + T(5, 0);
+    return swath_log2(sampled_residual(coder)) - swath_log2(bits / 8);
 }
 
 bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound)
@@ -105,7 +100,6 @@ bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound
     const uint32_t position = swath_pass_position(coder, coder->pass_count), plane = position / 3;
     if (swath_key(weight + (int32_t)plane * PLANE_SLOPE + HOPE(position % 3)) >= bound)
         return true;
-    if (coder->pass_count == 0)
-        return coder->block.orientation == SWATH_LL;
-    return is_dense(coder) && swath_key(weight + best_slope(coder)) >= bound;
+    return is_dense(coder) &&
+           (coder->pass_count == 0 || swath_key(weight + best_slope(coder)) >= bound);
 }

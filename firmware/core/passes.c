@@ -16,7 +16,7 @@ typedef struct {
     const uint16_t *samples; /* its samples, */
     uint32_t own;            /* and its flags as they change */
     uint32_t around;         /* the significance of three columns, row by row */
-    uint32_t bit;            /* the plane's, in a sample */
+    uint32_t shift, bit;     /* the plane's, in a sample */
     const uint8_t *contexts;
     uint32_t lowest_symbol; /* a significance pass leaves out context 0: no neighbours */
     int32_t centre;         /* what a decoder makes of a new significant bit */
@@ -28,7 +28,8 @@ SWATH_INLINE void start_scan(scan *s, swath_coder *coder, uint32_t plane)
     s->coder = coder;
     s->symbol = coder->symbols;
     s->flags = coder->flags;
-    s->bit = UINT32_C(2) << plane;
+    s->shift = plane + 1;
+    s->bit = UINT32_C(1) << s->shift;
     s->gain = 0;
 }
 
@@ -80,7 +81,7 @@ SWATH_INLINE void code_significance(scan *s, uint32_t candidates, uint32_t known
         coded &= symbol >= s->lowest_symbol;
         if (SWATH_SKIP_UNLESS(coded))
             return;
-        const uint32_t bit = (s->samples[row] & s->bit) != 0;
+        const uint32_t bit = (uint32_t)s->samples[row] >> s->shift & 1;
         s->own |= coded * SWATH_VISITED * ROW(row);
         *s->symbol = (uint8_t)(symbol + bit);
         s->symbol += coded;
@@ -98,10 +99,10 @@ SWATH_INLINE uint32_t find_propagation(scan *s, uint32_t rows)
         s->own = *++s->flags;
         if (s->own & SWATH_EDGE)
             return 0;
-        const uint32_t columns = (s->flags[-1] | s->own | s->flags[1]) & ALL_ROWS;
+        const uint32_t columns = s->flags[-1] | s->own | s->flags[1];
         if (rows & ~s->own & rows_near(columns))
             return rows & ~s->own;
-        if (!columns && !(s->flags[1] & SWATH_EDGE))
+        if (!((s->own | s->flags[1]) & (ALL_ROWS | SWATH_EDGE)))
             while (!(s->flags[2] & (ALL_ROWS | SWATH_EDGE)))
                 s->flags++;
     }
@@ -183,12 +184,12 @@ int64_t swath_significance_pass(swath_coder *coder, uint32_t plane, bool is_clea
     return (int64_t)s.gain * s.centre;
 }
 
-SWATH_INLINE void refine(scan *s, uint32_t chosen, uint32_t crowded, uint32_t plane, uint32_t row)
+SWATH_INLINE void refine(scan *s, uint32_t chosen, uint32_t crowded, uint32_t row)
 {
     const uint32_t applies = chosen >> SWATH_ROW_SHIFT(row) & 1;
     if (SWATH_SKIP_UNLESS(applies))
         return;
-    const uint32_t sample = s->samples[row], planes = sample >> plane >> 1;
+    const uint32_t sample = s->samples[row], planes = sample >> s->shift;
     const uint32_t context = swath_select(planes > 3, 2, crowded >> SWATH_ROW_SHIFT(row) & 1);
     *s->symbol = (uint8_t)(2 * (SWATH_REFINE_CONTEXT + context) + (planes & 1));
     s->symbol += applies;
@@ -216,10 +217,10 @@ int64_t swath_refinement_pass(swath_coder *coder, uint32_t plane)
         const uint32_t chosen = s.own & ~(s.own / SWATH_VISITED);
         const uint32_t crowded = rows_near(s.flags[-1] | s.flags[1]) | s.own << 3 | s.own >> 3;
         enter_column(&s);
-        refine(&s, chosen, crowded, plane, 0);
-        refine(&s, chosen, crowded, plane, 1);
-        refine(&s, chosen, crowded, plane, 2);
-        refine(&s, chosen, crowded, plane, 3);
+        refine(&s, chosen, crowded, 0);
+        refine(&s, chosen, crowded, 1);
+        refine(&s, chosen, crowded, 2);
+        refine(&s, chosen, crowded, 3);
         send_if_full(&s);
     }
     send_symbols(coder, s.symbol);

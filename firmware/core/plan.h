@@ -123,12 +123,20 @@ int64_t swath_budget(const swath_plan *plan, uint32_t layer, uint32_t stripes);
 /* Bytes of a stripe whose packets in layers 0 to `layer` are all empty. */
 uint32_t swath_empty_stripe_bytes(const swath_plan *plan, uint32_t layer);
 
-/* What M-EWRC may hold beyond the top layer's window: (EBR - 1) S F. */
+/* What is held beyond the top layer's window: M-EWRC's (EBR - 1) S F. */
 int64_t swath_extension(const swath_plan *plan);
 
 /* The most stripes that are open at once. */
 uint32_t swath_most_open(const swath_plan *plan);
 
 uint32_t swath_plan_lowest_rate(const swath_plan *plan, uint32_t layer);
+
+static inline bool swath_rates_hold_headers(const swath_plan *plan)
+{
+    for (uint32_t layer = 0; layer < plan->budgeted; layer++)
+        if (plan->settings.rate[layer] < swath_plan_lowest_rate(plan, layer))
+            return false;
+    return true;
+}
 
 #endif

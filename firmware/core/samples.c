@@ -21,15 +21,16 @@ SWATH_INLINE uint32_t read_sample(const source *from, const uint8_t *at, bool tw
 SWATH_INLINE uint32_t convert(source from, void *words, size_t count, int32_t middle,
                               bool two_bytes, bool wide)
 {
+    const uint8_t *at = from.first, *end = swath_words_from(words, count, wide);
     uint32_t seen = 0;
-    size_t i = 0, offset = 0;
-    do {
-        const uint32_t sample = read_sample(&from, from.first + offset, two_bytes);
+    for (;; at += from.step) {
+        const uint32_t sample = read_sample(&from, at, two_bytes);
         seen |= sample;
-        swath_set_word(words, i, (int32_t)sample - middle, wide);
-        offset += from.step;
-    } while (++i < count);
-    return seen;
+        swath_set_word(words, 0, (int32_t)sample - middle, wide);
+        words = swath_words_from(words, 1, wide);
+        if (words == end)
+            return seen;
+    }
 }
 
 void swath_read_samples(const swath_plan *plan, const void *line, uint32_t band,

@@ -46,5 +46,6 @@ uint32_t swath_longest_window(const swath_settings *settings, size_t bytes)
         else
             high = plan.window - 1;
     }
-    return fits;
+    plan.window = plan.settings.window = fits;
+    return fits > 0 && swath_rates_hold_headers(&plan) ? fits : 0;
 }

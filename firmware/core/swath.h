@@ -132,7 +132,7 @@ size_t swath_arena_size(const swath_settings *settings);
                           (rate) ? (rate) : ((bits) + (bits) / 8 + 4) * SWATH_UNIT,                \
                           ((stripe) + 31) / 32 * (3ull * (width) / 256 + 3 * (levels) + 2)))
 #define SWATH_ARENA_(width, bands, stripe, levels, word, window, rated, rate, blocks)              \
-    (26000 + 512ull * ((rate) / SWATH_UNIT) + 48 * (window) + 40 * (blocks) +                      \
+    (27000 + 512ull * ((rate) / SWATH_UNIT) + 48 * (window) + 40 * (blocks) +                      \
      (word) * ((width)*3 / 2 + (bands) * (((stripe) + 6 - (6 >> (levels))) * (width) + 30)) +      \
      (width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 33 / 32 +               \
      SWATH_RECORDS_((width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 5 / 32,  \
@@ -151,8 +151,8 @@ typedef struct {
 /* The same size by part. Fails as swath_check_settings does. */
 swath_status swath_arena_by_part(const swath_settings *settings, swath_arena_parts *parts);
 
-/* The longest window, in stripes, whose arena is at most `bytes`; 0 if none is. It does not
- * check the rates, whose lowest depends on the window. */
+/* The longest window, in stripes, whose arena is at most `bytes`; 0 if none is, or if the
+ * settings are bad with it. */
 uint32_t swath_longest_window(const swath_settings *settings, size_t bytes);
 
 /* Starts an encoder in the arena, which must stay in place until the last pull. The settings are

@@ -44,11 +44,10 @@ void swath_window_init(swath_window *w, const swath_plan *plan, swath_diagnostic
 void swath_window_begin_stripe(swath_window *w, const swath_plan *plan)
 {
     swath_pool_begin_stripe(&w->pool);
-    w->room = INT64_MAX;
+    w->room = UINT32_MAX;
     /* Headers are left out, so that nothing is deleted that an exact count would have kept. */
     if (!swath_ends_lossless(plan))
-        w->room = room(w, plan, plan->budgeted - 1, w->admitted + 1) +
-                  (w->admitted + 1 < plan->stripes ? swath_extension(plan) : 0);
+        w->room = room(w, plan, plan->budgeted - 1, w->admitted + 1) + swath_extension(plan);
 }
 
 void swath_window_admit(swath_window *w)
