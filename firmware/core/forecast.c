@@ -10,8 +10,9 @@
 /* Contexts beat a block's plain entropy, and a forecast that is too high costs quality. */
 #define FORECAST_SIXTEENTHS 14
 
-/* Slopes over 4^plane that a pass seldom beats: 4.4 for significance, 2.2 for the other two. */
-#define HOPE(type) ((type) == SWATH_SIGNIFICANCE ? 2180 : 1140)
+/* Slopes over 4^plane that a pass seldom beats. */
+#define HIGH_HOPE 2180 /* 4.4 */
+#define LOW_HOPE 1140  /* 2.2 */
 
 /* Counts magnitudes by bit length. LL is far from zero but smooth, so differences stand for it. */
 static uint32_t count_lengths(const swath_block *block, uint32_t step, uint16_t *counts)
@@ -98,7 +99,10 @@ static int32_t best_slope(const swath_coder *coder)
 bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound)
 {
     const uint32_t position = swath_pass_position(coder, coder->pass_count), plane = position / 3;
-    if (swath_key(weight + (int32_t)plane * PLANE_SLOPE + HOPE(position % 3)) >= bound)
+    /* The last refinement gains double, as its error falls to zero. */
+    const bool hopeful = position % 3 == SWATH_SIGNIFICANCE || position == SWATH_REFINEMENT;
+    if (swath_key(weight + (int32_t)plane * PLANE_SLOPE + (hopeful ? HIGH_HOPE : LOW_HOPE)) >=
+        bound)
         return true;
     return is_dense(coder) &&
            (coder->pass_count == 0 || swath_key(weight + best_slope(coder)) >= bound);

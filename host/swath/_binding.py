@@ -98,9 +98,7 @@ def core_settings(settings: Settings) -> Any:
     """A checked `swath_settings *`, with `memory` turned into a window."""
     core = _convert(settings)
     if settings.memory is not None:
-        core.window = lib.SWATH_ALL
-        if lib.swath_check_settings(core) != lib.SWATH_RATE_TOO_LOW:
-            core.window = max(1, lib.swath_longest_window(core, min(settings.memory, 2**63)))
+        core.window = max(1, lib.swath_longest_window(core, min(settings.memory, 2**63)))
     _check(settings, core)
     if settings.memory is not None and (needed := lib.swath_arena_size(core)) > settings.memory:
         raise SwathError(
