@@ -11,14 +11,13 @@ from swath._settings import Settings
 
 from tools.measure.images import Image, mirrored
 from tools.measure.table import Table, number, size
-from tools.measure.window import LAYERS
 
 from . import coders
 from .machine import describe_machine
 from .process import run_measured
 from .section import Blocks
 
-SHAPE = (3584, 614, 224)
+SHAPE, RATE = (3584, 614, 224), 2
 
 
 def _verified_psnr(planes: coders.Planes) -> float:
@@ -38,18 +37,18 @@ def cube(images: list[Image], shape: tuple[int, int, int] = SHAPE) -> Blocks:
     with tempfile.TemporaryDirectory() as folder:
         planes = coders.Planes.write(Path(folder), tiled, shape, 16)
         for make in (coders.swath_core, coders.swath_command, coders.openjpeg):
-            coder = make(planes, LAYERS)
+            coder = make(planes, (RATE,))
             cost = run_measured(coder.command)
             rate = 8 * planes.output.stat().st_size / math.prod(shape)
             table.append([coder.name, size(cost.peak_bytes), f"{cost.cpu_seconds:.1f} s"])
             table[-1].append(number(rate, ".4f"))
             if make is coders.swath_command:
                 psnr = _verified_psnr(planes)
-    arena = arena_size(Settings(width=width, height=height, bands=bands, bits=16, rate=LAYERS))
+    arena = arena_size(Settings(width=width, height=height, bands=bands, bits=16, rate=(RATE,)))
     yield (
         f"The paper's scene is not at hand, so this is `{source.name}` tiled with mirroring, in all"
         f" three directions, to {height} x {width} x {bands} samples of 16 bits"
-        f" ({size(2 * math.prod(shape))}). Four layers up to 2 bits, a window of 20, one run on"
+        f" ({size(2 * math.prod(shape))}). {RATE} bits a sample, a window of 20, one run on"
         f" {describe_machine()}. The arena is {arena:,} bytes ({size(arena)}), and OpenJPEG"
         f" decodes swath's stream at {number(psnr)} dB."
     )
