@@ -72,7 +72,7 @@ def test_the_call_graph_bounds_the_painted_stack_with_every_option_in_use():
     [
         f"{STRIP} --window 40",
         f"{STRIP} --window 8 --line-rate 100",
-        "--width 64 --bands 2000 --bits 16",
+        "--width 614 --bands 224 --bits 16 --rate 1,lossless",
     ],
 )
 def test_what_is_said_to_fit_does(footprint, asked):

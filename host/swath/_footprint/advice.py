@@ -48,18 +48,19 @@ def _shorter_stripe(settings: Settings, load: Load) -> Change | None:
     return None
 
 
-def _narrower(settings: Settings, load: Load) -> Change | None:
+def _smaller(settings: Settings, load: Load, dimension: str) -> Change | None:
+    """The largest "width", or the most "bands", that fits."""
     step = 2 if settings.bayer else 1
 
     def is_small_enough(count: int) -> bool:
-        narrow = replace(settings, width=count * step)
+        change: Change = {dimension: count * step}
         try:
-            return load.fits(narrow)
+            return load.fits(replace(settings, **change))
         except SwathError:
-            return True  # Too narrow to hold its headers, so the answer lies above.
+            return True  # Too small to hold its headers, so the answer lies above.
 
-    width = step * _largest(settings.width // step, is_small_enough)
-    return {"width": width} if width and _fits(settings, load, {"width": width}) else None
+    size = step * _largest(getattr(settings, dimension) // step, is_small_enough)
+    return {dimension: size} if size and _fits(settings, load, {dimension: size}) else None
 
 
 def _slower(settings: Settings, load: Load) -> Change | None:
@@ -75,8 +76,7 @@ def _everything_at_once(settings: Settings, load: Load) -> Change | None:
     at_rest = replace(load, line_rate=None)
     if not _fits(settings, at_rest, change):
         least = replace(settings, **change)
-        narrower = _narrower(least, load) or _narrower(least, at_rest)
-        change |= narrower or {}
+        change |= _smaller(least, at_rest, "width") or _smaller(least, at_rest, "bands") or {}
     if _fits(settings, load, change):
         return change
     slower = _slower(replace(settings, **change), load)
@@ -85,7 +85,7 @@ def _everything_at_once(settings: Settings, load: Load) -> Change | None:
 
 def would_fit(settings: Settings, load: Load) -> list[Change]:
     """Changes that each make it fit, the least drastic first."""
-    changes = [_slower(settings, load), _narrower(settings, load)]
+    changes = [_slower(settings, load), *(_smaller(settings, load, d) for d in ("width", "bands"))]
     if load.keeps_up(settings):  # Otherwise RAM is not the trouble.
         changes[:0] = _with_longest_window(settings, load, {}), _shorter_stripe(settings, load)
     if not any(changes):

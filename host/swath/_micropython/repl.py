@@ -29,7 +29,7 @@ class Repl:
         self.write(b"\x01")
         self._read_until(b"to exit\r\n>")
         self._type((SCRIPTS / "uart.py").read_text(encoding="utf-8"))
-        self._read_output()
+        self.read_output()
 
     def write(self, data: bytes) -> None:
         try:
@@ -59,7 +59,8 @@ class Repl:
         self.write(script.encode() + _END)
         self._read_until(b"OK")
 
-    def _read_output(self) -> str:
+    def read_output(self) -> str:
+        """What the running script prints, up to its end."""
         printed = self._read_until(_END)[:-1]
         self._raise_any_error()
         return printed.decode(errors="replace").replace("\r\n", "\n")
@@ -80,7 +81,7 @@ class Repl:
     def execute(self, script: str) -> str:
         """Run a script to its end, and return what it printed."""
         self.start(script)
-        return self._read_output()
+        return self.read_output()
 
 
 @contextmanager
