@@ -9,11 +9,12 @@ include $(MPY_DIR)/py/dynruntime.mk
 GLUE = $(wildcard swath/*.c)
 CORE = $(wildcard ../core/*.c)
 CFLAGS += -I../core -ffunction-sections -fdata-sections
+CORE_FLAGS = -fvisibility=hidden $(if $(filter x64,$(ARCH)),-O3,-Os)
 
 $(CONFIG_H): $(GLUE)
 
 $(BUILD)/core-%.o: ../core/%.c $(wildcard ../core/*.h) | $(BUILD_DIRS)
-	$(Q)$(CROSS)gcc $(CFLAGS) $(if $(filter x64,$(ARCH)),-O2,-Os) -c -o $@ $<
+	$(Q)$(CROSS)gcc $(CFLAGS) $(CORE_FLAGS) -c -o $@ $<
 
 # The ordinary linker goes first. It adds the integer helpers and drops all that is never called,
 # which MicroPython's linker would keep, and a .mpy is loaded into RAM.
