@@ -167,7 +167,7 @@ swath_status swath_arena_claim(swath_encoder **encoder, const swath_settings *se
     e->entropy = optional_part(e, &l, SWATH_PART_ENTROPY);
     e->priorities = optional_part(e, &l, SWATH_PART_PRIORITIES);
     e->workspace = part(e, &l, SWATH_PART_WORKSPACE);
-    e->batch.expected = part(e, &l, SWATH_PART_EXPECTED);
+    e->window.scratch = e->batch.expected = part(e, &l, SWATH_PART_EXPECTED);
     e->batch.block_planes = part(e, &l, SWATH_PART_PLANES);
     e->window.layering.index = part(e, &l, SWATH_PART_INDEX);
     e->window.layering.taken = part(e, &l, SWATH_PART_TAKEN);

@@ -56,22 +56,18 @@ uint32_t swath_most_open(const swath_plan *plan)
     return swath_min(periods + 2, plan->stripes);
 }
 
-static uint64_t rate_for(const swath_plan *plan, uint64_t bytes, uint32_t stripes)
+static uint32_t rate_for(const swath_plan *plan, uint32_t layer, uint32_t stripes, uint32_t more)
 {
     const uint64_t samples = samples_in(plan, stripes);
-    /* Only thousands of bands in millions of stripes come near this; their other limits bind. */
-    const uint64_t bounded = (uint64_t)swath_min64((int64_t)bytes, INT64_C(1) << 40);
-    return swath_divide(bounded * RATE_PER_BYTE + samples - 1, samples);
+    const int64_t bytes = (int64_t)stripes * swath_empty_stripe_bytes(plan, layer) +
+                          plan->settings.container_bytes + (swath_main_header(plan, NULL) + more);
+    /* Only millions of stripes come near this bound, and then the first window decides. */
+    const uint64_t bounded = (uint64_t)swath_min64(bytes, INT64_C(1) << 39);
+    return swath_as_bytes((int64_t)swath_divide(bounded * RATE_PER_BYTE + samples - 1, samples));
 }
 
 uint32_t swath_plan_lowest_rate(const swath_plan *plan, uint32_t layer)
 {
-    const uint64_t empty = swath_empty_stripe_bytes(plan, layer);
-    const uint64_t header =
-        swath_main_header(plan, NULL) + (uint64_t)plan->settings.container_bytes;
-    const uint64_t first_window = rate_for(plan, header + plan->window * empty, plan->window);
-    const uint64_t whole_strip =
-        rate_for(plan, header + plan->stripes * empty + SWATH_END_BYTES, plan->stripes);
-    return (uint32_t)swath_min64(swath_max64((int64_t)first_window, (int64_t)whole_strip),
-                                 UINT32_MAX);
+    return swath_max(rate_for(plan, layer, plan->window, 0),
+                     rate_for(plan, layer, plan->stripes, SWATH_END_BYTES));
 }

@@ -30,9 +30,9 @@
 const uint8_t swath_significance_symbols[2][512] = {{EACH_512(IN_LH_OR_HL)}, {EACH_512(IN_HH)}};
 
 /* Tables D.2 and D.3: with each contribution -1, 0 or 1, |3 h + v| picks the context. */
-#define SIGN(i, n) (BIT(i, n) * (1 - 2 * BIT(i, n + 1)))
-#define CONTRIBUTION(i, a, b) ((SIGN(i, a) + SIGN(i, b) > 0) - (SIGN(i, a) + SIGN(i, b) < 0))
+#define CONTRIBUTION(sum) ((sum) == 1 || (sum) == 2 ? 1 : (sum) == 3 || (sum) == 6 ? -1 : 0)
 #define FOLDED(lean) (2 * SWATH_SIGN_CONTEXT + ((lean) < 0 ? 1 - 2 * (lean) : 2 * (lean)))
-#define SIGN_SYMBOL(i) FOLDED(3 * CONTRIBUTION(i, 2, 4) + CONTRIBUTION(i, 0, 6))
+#define SIGN(i) FOLDED(3 * CONTRIBUTION((i) / 8) + CONTRIBUTION((i) % 8))
 
-const uint8_t swath_sign_symbols[256] = {EACH_256(SIGN_SYMBOL, 0)};
+const uint8_t swath_sign_symbols[7 * 8] = {EACH_16(SIGN, 0), EACH_16(SIGN, 16), EACH_16(SIGN, 32),
+                                           EACH_4(SIGN, 48), EACH_4(SIGN, 52)};

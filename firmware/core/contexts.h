@@ -9,8 +9,9 @@
 #define SWATH_CENTRE_BIT 16
 extern const uint8_t swath_significance_symbols[2][512];
 
-/* The index holds two bits, significant and negative, for the samples above, left, right and
- * below. The decision is set where the sign is to be flipped. */
-extern const uint8_t swath_sign_symbols[256];
+/* With 0 for an insignificant sample, 1 for a positive and 3 for a negative one, the index is 8
+ * times the sum of left and right, plus that of above and below. The decision is set where the sign
+ * is to be flipped. */
+extern const uint8_t swath_sign_symbols[7 * 8];
 
 #endif

@@ -2,7 +2,7 @@
 
 void swath_find_cut(swath_cut *cut, const uint32_t *held, const uint32_t *expected, int64_t room)
 {
-    uint32_t left = (uint32_t)swath_min64(swath_max64(room, 0), UINT32_MAX);
+    uint32_t left = swath_as_bytes(room);
     uint32_t bin = SWATH_BINS, bytes;
     for (;;) {
         bin--;

@@ -57,13 +57,17 @@ SWATH_INLINE uint32_t rows_near(uint32_t columns)
     return columns | columns << 3 | columns >> 3;
 }
 
+SWATH_INLINE uint32_t state_of(uint32_t flags, uint32_t row)
+{
+    return flags >> SWATH_ROW_SHIFT(row) & STATE;
+}
+
 SWATH_INLINE void code_sign(scan *s, uint32_t row, uint32_t applies)
 {
     const uint32_t sample = s->samples[row], negative = sample & applies;
-    const uint32_t neighbours = (s->own >> 3 * row & (STATE | STATE << 6)) |
-                                (s->flags[-1] >> SWATH_ROW_SHIFT(row) & STATE) << 2 |
-                                (s->flags[1] >> SWATH_ROW_SHIFT(row) & STATE) << 4;
-    *s->symbol = (uint8_t)(swath_sign_symbols[neighbours] ^ negative);
+    const uint32_t beside = state_of(s->flags[-1], row) + state_of(s->flags[1], row);
+    const uint32_t along = state_of(s->own, row - 1) + state_of(s->own, row + 1);
+    *s->symbol = (uint8_t)(swath_sign_symbols[8 * beside + along] ^ negative);
     s->symbol += applies;
     s->own |= (applies + negative * SWATH_NEGATIVE) << SWATH_ROW_SHIFT(row);
     s->around |= applies << (SWATH_ROW_SHIFT(row) + 1);
@@ -174,9 +178,9 @@ int64_t swath_significance_pass(swath_coder *coder, uint32_t plane, bool is_clea
 
             const uint32_t news = (s.own ^ *s.flags) & shared;
             if (SWATH_DEEP_PIPELINE ? shared & ROW(0) : news & ROW(0))
-                s.flags[-stride] |= (s.own >> SWATH_ROW_SHIFT(0) & STATE) << SWATH_ROW_SHIFT(4);
+                s.flags[-stride] |= state_of(s.own, 0) << SWATH_ROW_SHIFT(4);
             if (SWATH_DEEP_PIPELINE ? shared & ROW(3) : news & ROW(3))
-                s.flags[stride] |= s.own >> SWATH_ROW_SHIFT(3) & STATE;
+                s.flags[stride] |= state_of(s.own, 3);
             *s.flags = is_cleanup ? s.own & ~(SWATH_VISITED * OWN_ROWS) : s.own;
         }
     }

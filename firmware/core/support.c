@@ -34,6 +34,11 @@ uint64_t swath_divide(uint64_t dividend, uint64_t divisor)
     return dividend;
 }
 
+uint32_t swath_as_bytes(int64_t bytes)
+{
+    return (uint32_t)swath_min64(swath_max64(bytes, 0), UINT32_MAX);
+}
+
 /* The fraction has 16 bits. */
 static uint32_t interpolate(const uint16_t *table, uint32_t fraction)
 {

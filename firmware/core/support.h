@@ -124,6 +124,9 @@ SWATH_INLINE void *swath_words_from(void *words, size_t i, bool wide)
 /* Some flight compilers ship no 64-bit division. The divisor is 1 to 2^63. */
 uint64_t swath_divide(uint64_t dividend, uint64_t divisor);
 
+/* Clamps to 0 and UINT32_MAX. */
+uint32_t swath_as_bytes(int64_t bytes);
+
 /* log2, within one unit. 0 counts as 1. */
 int32_t swath_log2(uint64_t value);
 

@@ -11,6 +11,7 @@
 
 typedef struct {
     int64_t claimed;       /* frozen bytes so far, and link time that was left idle */
+    int64_t idle;          /* the second of these */
     uint64_t gain;         /* distortion that this layer has removed */
     uint32_t header_guess; /* packet header bytes of a stripe, up to this layer */
     swath_goal goal;       /* for the stripe being frozen, counting the layers below */
@@ -19,6 +20,7 @@ typedef struct {
 typedef struct {
     swath_pool pool;
     swath_layering layering;
+    uint32_t *scratch; /* a histogram, free while stripes are frozen */
     swath_bucket buckets[SWATH_MAX_LAYERS];
     uint32_t admitted, frozen, drains;
     uint32_t floor; /* the last key deleted below */
@@ -28,6 +30,15 @@ typedef struct {
     uint64_t released;                        /* made due so far, under a lossless layer */
     int64_t room;                             /* for open stripes' code in the extended window */
 } swath_window;
+
+static inline uint32_t swath_open_stripes(const swath_window *window)
+{
+    return window->admitted - window->frozen;
+}
+
+/* What a layer's bucket has left for open stripes once this many have come: the paper's b_l. */
+int64_t swath_window_room(const swath_window *window, const swath_plan *plan, uint32_t layer,
+                          uint32_t stripes);
 
 void swath_window_init(swath_window *window, const swath_plan *plan, swath_diagnostics *totals);
 void swath_window_begin_stripe(swath_window *window, const swath_plan *plan);
