@@ -29,7 +29,11 @@ static bool power_of_two_within(uint32_t value, uint32_t least, uint32_t most)
 static void fill_defaults(swath_settings *s)
 {
     if (s->block_width == 0 && s->block_height == 0) {
-        s->block_width = s->priority ? 16 : 256;
+        /* Blocks set the grain of priorities, and the steps in which a stripe's quality moves. */
+        s->block_width = !SWATH_FULL                   ? 256
+                         : s->priority                 ? 16
+                         : s->rank == SWATH_RANK_LEVEL ? 64
+                                                       : 256;
         s->block_height = 16;
     }
     if (s->sample_bytes == 0)

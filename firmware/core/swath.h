@@ -86,7 +86,7 @@ typedef struct {
     uint32_t bits, is_signed;
     uint32_t levels;                    /* of the wavelet */
     uint32_t stripe;                    /* lines: a power of two, or SWATH_ALL */
-    uint32_t block_width, block_height; /* both 0: 256x16, or 16x16 with a priority map */
+    uint32_t block_width, block_height; /* both 0: 256x16; 64x16 to level; 16x16 with a map */
     uint32_t layers;
     uint32_t rate[SWATH_MAX_LAYERS]; /* bits a sample times SWATH_UNIT, cumulative */
     uint32_t window;                 /* S, in stripes, or SWATH_ALL */
@@ -122,23 +122,24 @@ uint32_t swath_lowest_rate(const swath_settings *settings, uint32_t layer);
 /* Bytes of arena, the same on every target and at any alignment; 0 if the settings are bad. */
 size_t swath_arena_size(const swath_settings *settings);
 
-/* A constant expression that is at least swath_arena_size, and a few percent more, to declare a
- * static array. `rate` is the top layer's. With M-EWRC, `window` is EBR times S, rounded up; for
- * lossless alone it is 1. It holds for the default block size, without a spectral transform, a
- * mosaic, a priority map or `restart`. */
+/* A constant expression that is at least swath_arena_size, and for usual settings a few percent
+ * more, to declare a static array. `rate` is the top layer's. With M-EWRC, `window` is EBR times S,
+ * rounded up; for lossless alone it is 1. It holds for what a plain build takes, with the default
+ * blocks and without `restart`. For other settings, `swath footprint` prints the size. */
 #define SWATH_ARENA_SIZE(width, bands, bits, stripe, levels, window, rate)                         \
-    ((size_t)SWATH_ARENA_(1ull * (width), (bands), (stripe), (levels), (bits) > 12 ? 4 : 2,        \
-                          (window), (rate) != SWATH_LOSSLESS,                                      \
-                          (rate) ? (rate) : ((bits) + (bits) / 8 + 4) * SWATH_UNIT,                \
+    ((size_t)SWATH_ARENA_(1ull * (width), bands, stripe, levels, (bits) > 12 ? 4 : 2, window,      \
+                          rate, (rate) ? (rate) : ((bits) + (bits) / 8 + 4) * SWATH_UNIT,          \
                           ((stripe) + 31) / 32 * (3ull * (width) / 256 + 3 * (levels) + 2)))
 #define SWATH_ARENA_(width, bands, stripe, levels, word, window, rated, rate, blocks)              \
-    (27000 + 512ull * ((rate) / SWATH_UNIT) + 48 * (window) + 40 * (blocks) +                      \
-     (word) * ((width)*3 / 2 + (bands) * (((stripe) + 6 - (6 >> (levels))) * (width) + 30)) +      \
-     (width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 33 / 32 +               \
-     SWATH_RECORDS_((width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT) * 5 / 32,  \
-                    (bands) * (blocks) * ((window) + 2) *                                          \
-                        ((rated) ? 12ull * ((rate) / SWATH_UNIT) + 58 : 360)))
-#define SWATH_RECORDS_(share, counted) ((share) > (counted) ? (share) : (counted))
+    (24000 + 512 * SWATH_WHOLE_BITS_(rate) + 24 * (window) + (40 + 6 * (bands)) * (blocks) +       \
+     (word) * ((width)*3 / 2 +                                                                     \
+               (bands) * (((stripe) + 6) * (width) - (6 * (width) >> (levels)) + 3 * (levels))) +  \
+     SWATH_POOL_((width) * (bands) * (stripe) * (window) * (rate) / (8 * SWATH_UNIT),              \
+                 (bands) * (blocks) * ((window) + 2) *                                             \
+                     ((rated) ? 8 * SWATH_WHOLE_BITS_(rate) + 23 : 360)))
+#define SWATH_WHOLE_BITS_(rate) (((rate) + (SWATH_UNIT - 1ull)) / SWATH_UNIT)
+#define SWATH_POOL_(code, records)                                                                 \
+    ((code)*33 / 32 + ((code)*5 / 32 > (records) ? (code)*5 / 32 : (records)))
 
 typedef struct {
     size_t lifting; /* the wavelet's lines */

@@ -130,7 +130,9 @@ class Settings:
     levels: int = field(default=2, metadata=_setting(_whole, "N", "wavelet levels"))
     block: tuple[int, int] | None = field(
         default=None,
-        metadata=_setting(_block, "WxH", "code-block size (default: 256x16; 16x16 with a map)"),
+        metadata=_setting(
+            _block, "WxH", "code-block size (default: 256x16; 64x16 to level; 16x16 with a map)"
+        ),
     )
     rank: str = field(
         default="slope",

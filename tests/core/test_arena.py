@@ -88,26 +88,20 @@ def test_the_constant_expression_covers_the_arena(tmp_path):
     lines = ['#include "swath.h"']
     structures = [(8, 2), (32, 0), (32, 2), (32, 5), (128, 3), (1024, 10)]
     windows = [(1, 0.5), (1, 2), (8, 0.5), (8, 2), (20, 6), (1, "lossless"), (3, "1,lossless")]
-    policies = [{}, {"rank": "level"}, {"rank": "roc", "budget": "entropy"}]
-    for (width, bands), bits, (stripe, levels), (window, rate), policy in itertools.product(
-        SHAPES, [8, 16], structures, windows, policies
+    for (width, bands), bits, (stripe, levels), (window, rate) in itertools.product(
+        [*SHAPES, (100, 50), (1001, 3)], [8, 16], structures, windows
     ):
+        if width == 100 and stripe == 8:
+            continue  # Its headers outweigh the lowest rate.
         settings = long_strip(
-            width,
-            bands,
-            bits=bits,
-            stripe=stripe,
-            levels=levels,
-            window=window,
-            rate=rate,
-            **policy,
+            width, bands, bits=bits, stripe=stripe, levels=levels, window=window, rate=rate
         )
         top = 0 if isinstance(rate, str) else int(rate * 1e6)
         size = f"SWATH_ARENA_SIZE({width}, {bands}, {bits}, {stripe}, {levels}, {window}, {top})"
-        lines.append(f'_Static_assert({size} >= {arena_size(settings)}, "{policy}");')
+        lines.append(f'_Static_assert({size} >= {arena_size(settings)}, "{size}");')
     usual = arena_size(long_strip(614, 1, rate=2, window=8))
     size = "SWATH_ARENA_SIZE(614, 1, 12, 32, 2, 8, 2 * SWATH_UNIT)"
-    lines.append(f'_Static_assert({size} <= {int(1.08 * usual)}, "wasteful");')
+    lines.append(f'_Static_assert({size} <= {int(1.03 * usual)}, "wasteful");')
     (tmp_path / "sizes.c").write_text("\n".join(lines))
     flags = ["-std=c11", "-pedantic-errors", "-fsyntax-only", "-fmax-errors=5"]
     subprocess.run(["cc", *flags, f"-I{FIRMWARE / 'core'}", tmp_path / "sizes.c"], check=True)
