@@ -1,3 +1,4 @@
+#include "key.h"
 #include "order.h"
 #include "packet.h"
 #include "record.h"
@@ -35,6 +36,59 @@ void swath_ground_rank(swath_ground_pass *passes, size_t count, int32_t reversed
     for (swath_ground_pass *pass = passes; pass < passes + count; pass++)
         pass->key =
             (uint16_t)swath_order_key(pass->weight, pass->subband, pass->position, reversed_from);
+}
+
+/* In half bytes: what a termination wastes of a pass, and what its length and a block's first
+ * inclusion take in the packet header. */
+enum { TERMINATION = 2, LENGTH = 3, INCLUSION = 2 };
+enum { BLOCK_PASSES = 112, HEADROOM = 24 * SWATH_OCTAVE };
+
+typedef struct {
+    int32_t key;
+    uint32_t cost, passes;
+} run;
+
+/* `later` has the higher key. The sum's is the mean of their slopes, by cost. */
+static run joined(run earlier, run later)
+{
+    const uint32_t cost = earlier.cost + later.cost;
+    const int32_t below = (int32_t)swath_min((uint32_t)(later.key - earlier.key), HEADROOM);
+    const uint64_t gain =
+        earlier.cost * swath_exp2(HEADROOM - below) + later.cost * swath_exp2(HEADROOM);
+    const int32_t key = later.key + swath_log2(gain) - swath_log2(cost) - HEADROOM;
+    return (run){key, cost, earlier.passes + later.passes};
+}
+
+/* A pass's key stands for the slope of its useful bytes. The convex hull keeps keys falling. */
+static void charge_block(swath_ground_pass *passes, uint32_t count)
+{
+    run hull[BLOCK_PASSES];
+    uint32_t runs = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t size = 2u * passes[i].bytes;
+        const uint32_t useful = size > TERMINATION ? size - TERMINATION : 1;
+        const uint32_t cost = size + LENGTH + (i == 0 ? INCLUSION : 0u);
+        run next = {passes[i].key + swath_log2(useful) - swath_log2(cost), cost, 1};
+        while (runs > 0 && hull[runs - 1].key < next.key)
+            next = joined(hull[--runs], next);
+        hull[runs++] = next;
+    }
+    for (uint32_t i = 0; i < runs; i++)
+        for (uint32_t left = hull[i].passes; left > 0; left--)
+            (passes++)->key = (uint16_t)swath_key(hull[i].key - SWATH_KEY_OF_ONE);
+}
+
+void swath_ground_charge(const swath_ground_precinct *precincts, size_t count,
+                         swath_ground_pass *passes)
+{
+    for (size_t i = 0; i < count; i++)
+        for (const swath_ground_pass *end = passes + precincts[i].passes; passes < end;) {
+            uint32_t in_block = 1;
+            while (passes + in_block < end && passes[in_block].block == passes->block)
+                in_block++;
+            charge_block(passes, in_block);
+            passes += in_block;
+        }
 }
 
 /* Returns the number of blocks. A precinct with no pass needs no grid for its empty packets. */

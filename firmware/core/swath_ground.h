@@ -10,7 +10,8 @@
 #define SWATH_GROUND_DROPPED 255 /* as a pass's layer */
 #define SWATH_GROUND_OCTAVE 1024 /* gains and weights are log2 of a squared error, in these */
 
-/* One terminated coding pass. A precinct's passes lie together, by block and then in order. */
+/* One terminated coding pass. A precinct's passes lie together, by block and then in order.
+ * A block has at most 112. */
 typedef struct {
     uint64_t offset; /* of its bytes, for the caller */
     uint32_t block;  /* within the precinct */
@@ -35,6 +36,10 @@ bool swath_ground_reverses(uint32_t begun, uint32_t blocks);
 
 /* Sets each pass's key: by ROC at and below the coding level `reversed_from`, by CPI above it. */
 void swath_ground_rank(swath_ground_pass *passes, size_t count, int32_t reversed_from);
+
+/* Lowers the keys of short passes, whose lengths and terminations take much of what they cost. */
+void swath_ground_charge(const swath_ground_precinct *precincts, size_t count,
+                         swath_ground_pass *passes);
 
 /* Words of scratch for swath_ground_headers. */
 size_t swath_ground_scratch(const swath_ground_precinct *precincts, size_t count);

@@ -81,6 +81,8 @@ class PassTable:
         for batch in self.batches(save=True):
             passes = _pointer("swath_ground_pass", batch.passes)
             lib.swath_ground_rank(passes, len(batch.passes), reversed_from)
+            precincts = _pointer("swath_ground_precinct", batch.precincts)
+            lib.swath_ground_charge(precincts, len(batch.precincts), passes)
 
     def batches(self, save: bool = False) -> Iterator[Batch]:
         """In the order of the precincts' packets. With `save`, changes to the passes last."""

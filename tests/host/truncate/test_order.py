@@ -1,5 +1,7 @@
 """The orders of the paper's table I, for subbands whose planes are worth the same."""
 
+import math
+import random
 from itertools import product
 
 import pytest
@@ -41,3 +43,32 @@ def test_a_blocks_keys_never_rise_wherever_roc_starts(weight):
 
 def test_the_changes_start_at_55_percent():
     assert lib.swath_ground_reverses(11, 20) and not lib.swath_ground_reverses(54, 100)
+
+
+def charged(*blocks):
+    """Each block, a list of (key, bytes), is alone in a precinct."""
+    fields = [{"key": key, "bytes": size} for block in blocks for key, size in block]
+    passes = ffi.new("swath_ground_pass[]", fields)
+    precincts = ffi.new("swath_ground_precinct[]", [{"passes": len(block)} for block in blocks])
+    lib.swath_ground_charge(precincts, len(blocks), passes)
+    return [item.key for item in passes]
+
+
+def test_a_short_pass_pays_for_its_header_and_a_long_one_keeps_its_place():
+    short, long = charged([(20000, 2)], [(20000, 4000)])
+    assert short == pytest.approx(20000 + 1024 * math.log2(1 / 4.5), abs=2)
+    assert long == pytest.approx(20000, abs=2)
+
+
+def test_a_short_pass_goes_with_the_long_one_behind_it():
+    first, second, third = charged([(20000, 1), (20000, 100), (18000, 100)])
+    assert first == second == pytest.approx(20000 + 1024 * math.log2(99.5 / 105), abs=3)
+    assert third == pytest.approx(18000 + 1024 * math.log2(99 / 101.5), abs=2)
+
+
+def test_charged_keys_never_rise_within_a_block():
+    chance = random.Random(1)
+    for _ in range(200):
+        ranks = sorted(chance.choices([0, 1, 30000, 30001, 30700, 65535], k=112), reverse=True)
+        found = charged([(key, chance.choice([0, 1, 2, 9, 4095])) for key in ranks])
+        assert found == sorted(found, reverse=True)
