@@ -32,6 +32,17 @@ def check_fit(settings: Settings, name: str, free_ram: int) -> None:
     )
 
 
+def within_board(name: str, settings: Settings) -> Settings:
+    """With `memory`, the longest window that fits the board too."""
+    if settings.memory is None or name == MICROPYTHON:
+        return settings
+    room = find_board(name).free_ram - line_bytes(settings)
+    if arena_size(settings) <= room:
+        return settings
+    window = lib.swath_longest_window(core_settings(settings), max(0, room))
+    return replace(settings, window=max(1, window), memory=None)
+
+
 def check_board(name: str, settings: Settings) -> None:
     """Refuse at once an unknown board, settings that do not fit it, and missing tools."""
     if name != MICROPYTHON:

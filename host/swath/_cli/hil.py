@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from .._board.catalog import DEFAULT_BAUD, MICROPYTHON, board_names
 from .._errors import CheckFailed, SwathError
 from .._output import write_report
-from ._source import add_source_arguments, open_source, warn_about
+from ._source import add_source_arguments, open_source, warn, warn_about
 
 if TYPE_CHECKING:
     from .._board.hil import Comparison
@@ -41,18 +41,22 @@ def _summary(comparison: "Comparison", total_bytes: int) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     from .._board.hil import compare
-    from .._board.run import check_board, run_on_board, run_on_port
+    from .._board.run import check_board, run_on_board, run_on_port, within_board
 
     if arguments.baud is not None and (arguments.port is None or arguments.baud < 1200):
         raise SwathError("--baud goes with --port, and is at least 1200")
     with open_source(arguments) as source:
+        settings = source.settings
         if arguments.port is None:
-            check_board(arguments.board, source.settings)
+            settings = within_board(arguments.board, settings)
+            check_board(arguments.board, settings)
+            if settings != source.settings:
+                warn(f"the board has less free than --memory; using --window {settings.window}")
             target = partial(run_on_board, arguments.board)
         else:
             target = partial(run_on_port, arguments.port, baud=arguments.baud or DEFAULT_BAUD)
         with source.sink.open() as sink:
-            comparison = compare(source.settings, source.windows(), target)
+            comparison = compare(settings, source.windows(), target)
             sink.write(comparison.board.data)
     if arguments.report:
         write_report(arguments.report, comparison.report(sink.container_bytes), *source.files)

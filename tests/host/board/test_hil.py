@@ -24,6 +24,7 @@ from swath._board import stream
 from swath._board.build import run_tool
 from swath._board.catalog import find_board
 from swath._board.frames import Frame, Kind
+from swath._cli import main
 
 IMAGE = scene(64, 64)
 
@@ -118,6 +119,20 @@ def test_settings_that_do_not_fit_name_both_sizes_before_any_tool_runs(fails, mo
     assert f"need {arena + 2 * 614} bytes" in message
     assert f"{find_board('stm32f405').free_ram} are available" in message
     assert "--window" in message
+
+
+def test_memory_gives_the_longest_window_that_fits_the_board_too(tmp_path, capsys):
+    image = np.zeros((64, 614), np.uint16)
+    settings = {"width": 614, "height": 4096, "bits": 12, "rate": 2}
+    (tmp_path / "in.raw").write_bytes(image.tobytes())
+    words = [word for name, value in settings.items() for word in (f"--{name}", str(value))]
+    files = [str(tmp_path / "in.raw"), str(tmp_path / "out.j2k")]
+    assert main(["hil", *files, *words, "--board", "stm32f405", "--memory", "128K"]) == 1
+    said = capsys.readouterr()
+    window = int(re.search(r"using --window (\d+)", said.err)[1])
+    chosen, longer = (swath.Encoder(**settings, window=window + n).arena_bytes for n in (0, 1))
+    assert chosen <= find_board("stm32f405").free_ram - 2 * 614 < longer
+    assert f"identical to the host's; arena {chosen} bytes" in said.out
 
 
 def test_a_running_board_refuses_what_does_not_fit_and_then_takes_what_does(fails, tmp_path):
