@@ -293,6 +293,16 @@ size_t swath_downlink_feed(swath_downlink *link, const swath_piece *piece, const
     return taken;
 }
 
+size_t swath_downlink_feed_boxes(swath_downlink *link, const uint8_t *bytes, size_t count,
+                                 bool starts)
+{
+    link->stripe = link->stripes_begun;
+    if (link->copies == 0)
+        queue_scene(link);
+    send_records(link);
+    return append(link, bytes, count, starts);
+}
+
 static void seal(uint8_t *packet, uint32_t size, uint32_t identity, uint32_t sequence)
 {
     store(packet, identity, 2);

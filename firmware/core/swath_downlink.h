@@ -62,7 +62,7 @@ bool swath_downlink_done(const swath_downlink *link);
 /* The count that the next packet would have: the `sequence` of this APID's next scene. */
 uint32_t swath_downlink_sequence(const swath_downlink *link);
 
-/* For a stored stream, these three stand in for swath_downlink_pull. */
+/* For a stored stream, these four stand in for swath_downlink_pull. */
 
 /* The true height in lines. Give it before the last stripe. */
 void swath_downlink_set_height(swath_downlink *link, uint32_t lines);
@@ -71,6 +71,11 @@ void swath_downlink_set_height(swath_downlink *link, uint32_t lines);
  * If that is not all, take a packet and offer the rest. */
 size_t swath_downlink_feed(swath_downlink *link, const swath_piece *piece, const uint8_t *bytes,
                            size_t count);
+
+/* Optional, after the header and between stripes: offers bytes of a record of JP2 boxes in the same
+ * way. `starts` says that they are its first. */
+size_t swath_downlink_feed_boxes(swath_downlink *link, const uint8_t *bytes, size_t count,
+                                 bool starts);
 
 /* Writes the next packet, or returns false if none is full. */
 bool swath_downlink_take(swath_downlink *link, uint8_t *packet);

@@ -3,21 +3,21 @@
 import argparse
 import re
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from .._errors import SwathError
-from .._output import check_output, whole_file
+from .._output import whole_file
 from .._progress import progress
 from .._settings import LOSSLESS, parse_rates
-from ._source import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", metavar="IN", help="a codestream, or a JP2 whose boxes are left behind")
-    add("output", metavar="OUT", help="the packets, end to end")
+    add("input", metavar="IN", help="a codestream or a JP2; - is stdin")
+    add("output", metavar="OUT", help="the packets, end to end; - is stdout")
     add("--packet-size", type=int, default=1024, metavar="N", help="32 to 65536 (default: 1024)")
     add("--apid", type=int, default=100, metavar="N", help="0 to 2046 (default: 100)")
     add("--scene", type=int, default=0, metavar="N", help="0 to 65535 (default: 0)")
@@ -50,10 +50,23 @@ def _rate(text: str) -> float:
     raise SwathError(f"--rate takes bits a sample, above 0 and up to 64, not {text!r}")
 
 
+@contextmanager
+def _open_output(name: str, *inputs: Path) -> Iterator[BinaryIO]:
+    from .._files import check_writable
+
+    if name == "-":
+        check_writable(name)
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with whole_file(name, *inputs) as draft, draft.open("wb") as file:
+            yield file
+
+
 def run(arguments: argparse.Namespace) -> int:
     from .._codestream import Codestream
     from .._downlink.send import Radio, Sender
-    from .._files import jp2, open_raster
+    from .._files import jp2, open_raster, open_seekable
 
     try:
         user = bytes.fromhex(arguments.user)
@@ -61,12 +74,13 @@ def run(arguments: argparse.Namespace) -> int:
         raise SwathError(f"--user takes pairs of hex digits, not {arguments.user!r}") from None
     radio = Radio(arguments.packet_size, arguments.apid, arguments.scene, arguments.sequence, user)
     with ExitStack() as stack:
-        file = stack.enter_context(open(arguments.input, "rb"))
+        file, name, path = stack.enter_context(open_seekable(arguments.input))
         source = stack.enter_context(open_raster(arguments.source)) if arguments.source else None
-        inputs = Path(arguments.input), *(source.files if source else ())
-        check_output(arguments.output, *inputs)
-        start, length = jp2.find_codestream(file, arguments.input)
-        sender = Sender(Codestream(file, start, length), radio, source)
+        inputs = path, *(source.files if source else ())
+        start, length = jp2.find_codestream(file, name)
+        stream = Codestream(file, start, length)
+        metadata = jp2.read_metadata(file, name, stream.header.bands)
+        sender = Sender(stream, radio, source, jp2.metadata_boxes(metadata))
         packets = sender.packets()
         if arguments.rate is not None:
             packets = sender.with_idle(_rate(arguments.rate))
@@ -75,16 +89,13 @@ def run(arguments: argparse.Namespace) -> int:
             packets = (packet for number, packet in enumerate(packets) if wanted(number))
         count = 0
         with (
-            whole_file(arguments.output, *inputs) as draft,
-            draft.open("wb") as out,
+            _open_output(arguments.output, *inputs) as out,
             progress(length // radio.capacity, "downlink", "packet") as bar,
         ):
             for packet in packets:
                 out.write(packet)
                 count += 1
                 bar.update(1)
-    if start:
-        warn(f"only the codestream of {arguments.input} is sent, without its JP2 boxes")
-    if Path(arguments.output).is_file():
+    if arguments.output != "-" and Path(arguments.output).is_file():
         print(f"{count} packets of {radio.packet_size} bytes for a stream of {length} bytes")
     return 0

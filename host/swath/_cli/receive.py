@@ -16,14 +16,15 @@ from . import CHECK_FAILED
 from ._source import check_outputs, warn
 
 if TYPE_CHECKING:
-    from .._downlink.receive import Account
+    from .._downlink.receive import Account, Arrival
+    from .._files.sink import Sink
 
 _LONGEST_LIST = 60
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="IN", help="the bytes of a pass")
+    add("inputs", nargs="+", metavar="IN", help="the bytes of a pass; - is stdin")
     add("output", metavar="OUT", help=".j2k or .jp2; a folder when there are several scenes")
     add("--apid", type=int, metavar="N", help="take only this APID's scenes")
     add("--report", metavar="F.json", help="write the rows harmed, and what to send again")
@@ -56,23 +57,39 @@ def _refuse_to_replace_a_pass(path: Path) -> None:
                 raise SwathError(f"{path} holds downlink packets; name the output last")
 
 
+def _describe(sink: "Sink", arrival: "Arrival") -> None:
+    """Nothing that befalls the boxes keeps the pixels from being written."""
+    if arrival.account.boxes and not sink.is_jp2:
+        warn("the scene came with a map or band metadata; name a .jp2 to keep them")
+    elif arrival.account.boxes:
+        try:
+            sink.describe(arrival.metadata())
+        except SwathError as error:
+            warn(f"{error}; {sink.path} is written without its map and band metadata")
+    elif sink.is_jp2 and arrival.lost_packets:
+        warn(f"{sink.path} has no map: none was sent, or it was in a lost packet")
+
+
 def run(arguments: argparse.Namespace) -> int:
     from .._downlink.receive import Reception
+    from .._files import open_seekable
+    from .._files._paths import STDIN
     from .._files.sink import Sink
 
-    inputs, output = arguments.inputs, Path(arguments.output)
+    inputs = [STDIN if name == "-" else name for name in arguments.inputs]
+    output = Path(arguments.output)
     is_folder = output.is_dir() or arguments.output.endswith(os.sep)
-    check_outputs([None if is_folder else arguments.output, arguments.report], *inputs)
+    is_file = not is_folder and arguments.output != "-"
+    check_outputs([arguments.output if is_file else None, arguments.report], *inputs)
     _refuse_to_replace_a_pass(output)
     accounts, code = [], 0
     with ExitStack() as stack:
-        passes = [stack.enter_context(open(path, "rb")) for path in inputs]
-        if not all(file.seekable() for file in passes):
-            raise SwathError("a pass must be a file, not a pipe")
+        passes = [stack.enter_context(open_seekable(name))[0] for name in arguments.inputs]
         reception = Reception(passes, arguments.apid)
         if not reception.scenes:
             which = "" if arguments.apid is None else f" with APID {arguments.apid}"
-            raise SwathError(f"found no whole downlink packet{which} in {', '.join(inputs)}")
+            names = ", ".join(arguments.inputs)
+            raise SwathError(f"found no whole downlink packet{which} in {names}")
         is_folder |= len(reception.scenes) > 1
         if is_folder and (arguments.output == "-" or (output.exists() and not output.is_dir())):
             raise SwathError(f"{output} must be a folder, for {len(reception.scenes)} scenes")
@@ -82,9 +99,12 @@ def run(arguments: argparse.Namespace) -> int:
             if not account.error:
                 if is_folder:
                     output.mkdir(exist_ok=True)
-                name = output / f"apid{apid:04}-scene{number:05}.j2k"
+                suffix = "jp2" if account.boxes else "j2k"
+                name = output / f"apid{apid:04}-scene{number:05}.{suffix}"
                 account.file = str(name) if is_folder else arguments.output
-                with Sink(str(account.file), *inputs).open() as sink:
+                sink = Sink(str(account.file), *inputs)
+                _describe(sink, arrival)
+                with sink.open():
                     arrival.write(sink)
                 if not sink.is_pipe:
                     state = ", proven lossless" if account.proven else ""

@@ -9,7 +9,7 @@ from ._source import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="a codestream or a JP2")
+    parser.add_argument("input", metavar="IN", help="a codestream or a JP2; - is stdin")
     parser.add_argument("output", metavar="OUT", help=".j2k or .jp2; - is stdout")
     choice = parser.add_mutually_exclusive_group(required=True).add_argument
     choice("--rate", metavar="R,...", help="bits a sample, one for each new layer, cumulative")
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from .._codestream import Codestream, complete
-    from .._files import jp2
+    from .._files import jp2, open_seekable
     from .._files.sink import Sink
     from .._truncate.cut import cut_to_rates
 
@@ -31,9 +31,9 @@ def run(arguments: argparse.Namespace) -> int:
         rates = None if arguments.rate is None else parse_rates(arguments.rate)
     except ValueError as wanted:
         raise SwathError(f"rate must be {wanted}, not {arguments.rate!r}") from None
-    name, code = arguments.input, 0
-    with open(name, "rb") as file:
-        sink = Sink(arguments.output, name)
+    code = 0
+    with open_seekable(arguments.input) as (file, name, path):
+        sink = Sink(arguments.output, path)
         stream = Codestream(file, *jp2.find_codestream(file, name))
         header = stream.header
         if sink.is_jp2:

@@ -8,6 +8,8 @@ from typing import IO
 
 from .._codestream.writer import Output
 from .._errors import SwathError
+from .._files import jp2
+from .._files._metadata import Metadata
 from .._progress import progress
 from .packets import IDLE_APID, scan
 from .proof import prove
@@ -34,6 +36,7 @@ class Account:
     height: int | None = None
     height_known: bool = False
     user: str = ""
+    boxes: bool = False  # whether a JP2's map or band metadata came
     lost_stripes: Ranges = field(default_factory=list)
     harmed_rows: Ranges = field(default_factory=list)
     resend: list[Resend] = field(default_factory=list)
@@ -63,17 +66,23 @@ class Arrival:
         else:
             account.height, account.height_known = scene.lines, scene.height_known
             account.user = scene.user.hex()
+            account.boxes = bool(scene.boxes)
             account.lost_stripes = scene.lost_stripes()
             account.harmed_rows = scene.lines_of(account.lost_stripes, scene.header.reach)
             if scene.checks:
                 proof = prove(scene, account.harmed_rows)
                 account.proven, account.failed_rows, account.unchecked_rows = proof
+        self.lost_packets = not account.error and all(sent.missing() for sent in transmissions)
         wanting = account.error or account.harmed_rows or account.unchecked_rows
         for sent in transmissions:
             account.packets += sent.received
             account.doubled_packets += sent.doubled
             if wanting and sent.received and (missing := sent.missing()):
                 account.resend.append(Resend(sent.packet_size, spelled(missing)))
+
+    def metadata(self) -> Metadata:
+        boxes, bands = io.BytesIO(jp2.SIGNATURE + self._scene.boxes), self._scene.header.bands
+        return jp2.read_metadata(boxes, f"scene {self.account.scene}", bands)
 
     def write(self, out: Output) -> None:
         self._scene.write(out)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from .transmission import Transmission
 
-SCENE, CHECK, FILL = b"\xff\xa0", b"\xff\xa1", b"\xff\xff"
-CHECK_BYTES = 6
+SCENE, CHECK, BOXES, FILL = b"\xff\xa0", b"\xff\xa1", b"\xff\xa2", b"\xff\xff"
+CHECK_BYTES = BOXES_HEAD_BYTES = 6
 
 _SCENE_HEAD = struct.Struct(">2xI3sHB")
 _SCENE_START = re.compile(re.escape(SCENE) + rb".{10}\xff\x4f\xff\x51", re.S)
@@ -45,3 +45,14 @@ def scene_records(sent: Transmission) -> Iterator[SceneRecord]:
         for match in _SCENE_START.finditer(opening):
             if record := scene_record(sent, start + match.start(), end):
                 yield record
+
+
+def boxes_record(boxes: bytes) -> bytes:
+    return BOXES + len(boxes).to_bytes(4, "big") + boxes if boxes else b""
+
+
+def boxes_at(sent: Transmission, start: int, limit: int) -> bytes | None:
+    """None if the record does not end by `limit`."""
+    size = int.from_bytes(sent.read(start + len(BOXES), 4), "big")
+    start += BOXES_HEAD_BYTES
+    return sent.read(start, size) if start + size <= limit else None

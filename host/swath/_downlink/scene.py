@@ -51,6 +51,7 @@ class Scene:
             self._spelling = correct_height(self._spelling, record.lines)
             self.header = Codestream(self._spelling).header
         self.checks: dict[int, int] = {}  # the CRC of each stripe's source samples
+        self.boxes = b""  # a JP2's map and band metadata
         self._stripes: dict[int, _Stripe] = {}
         for sent in transmissions:
             for segment in sent.segments():
@@ -79,6 +80,9 @@ class Scene:
             elif marker == records.CHECK and at + records.CHECK_BYTES <= end:
                 self.checks[number] = int.from_bytes(sent.read(at + 2, 4), "big")
                 at += records.CHECK_BYTES
+            elif marker == records.BOXES and (boxes := records.boxes_at(sent, at, end)):
+                self.boxes = boxes
+                at += records.BOXES_HEAD_BYTES + len(boxes)
             elif number < self.header.stripes:
                 found[number] = stripe = self._read_stripe(sent, number, at, end)
                 if stripe.packets < self.header.stripe_packets:

@@ -1,7 +1,8 @@
 """A stored codestream through the core's packetiser."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -13,6 +14,9 @@ from .._files import Raster, RowReader
 from .._files._raster import window_rows
 from .._ground._transforms import read_transforms
 from .packets import CRC_BYTES, HEAD_BYTES, MAX_PACKETS
+from .records import boxes_record
+
+_BOXES_TWICE = 256  # A stream this many times their size can afford a second copy.
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,12 @@ class Radio:
 
 
 class Sender:
-    """With `source`, a CRC of each stripe's samples goes along."""
+    """With `source`, a CRC of each stripe's samples goes along, and with `boxes` a JP2's map."""
 
-    def __init__(self, stream: Codestream, radio: Radio, source: Raster | None = None) -> None:
-        self._stream, self._radio = stream, radio
+    def __init__(
+        self, stream: Codestream, radio: Radio, source: Raster | None = None, boxes: bytes = b""
+    ) -> None:
+        self._stream, self._radio, self._boxes = stream, radio, boxes_record(boxes)
         self._header = stream.plain_header()
         self._coding = _coding(stream.header, source)
         self._lines = RowReader(source.windows()) if source else None
@@ -67,6 +73,7 @@ class Sender:
     def packets(self) -> Iterator[bytes]:
         stream, count = self._stream, 0
         yield from self._feed(lib.SWATH_PIECE_HEADER, 0, self._header)
+        yield from self._feed_boxes()
         for stripe, packets in groupby(stream.packets(), lambda packet: packet.stripe):
             self._add_lines()
             runs: list[list[int]] = []
@@ -81,6 +88,8 @@ class Sender:
                     yield from self._feed(lib.SWATH_PIECE_PACKET, stripe, chunk)
         if count < stream.header.packets:
             raise SwathError("the codestream is cut short; swath truncate --layers completes it")
+        if stream.size >= _BOXES_TWICE * len(self._boxes):
+            yield from self._feed_boxes()
         yield from self._feed(lib.SWATH_PIECE_END, 0, markers.EOC)
 
     def idle(self) -> bytes:
@@ -92,9 +101,10 @@ class Sender:
         stream, capacity = self._stream, self._radio.capacity
         header = stream.header
         budget = int(rate * header.width * header.height * header.bands / 8)
+        size = stream.size + len(self._boxes)
         if stream.size > budget:
             raise SwathError(f"the stream passes {rate:g} bits a sample; swath truncate cuts it")
-        slots, expected = -(-budget // capacity), -(-stream.size // capacity)
+        slots, expected = -(-budget // capacity), -(-size // capacity)
         sent = 0
         for number, packet in enumerate(self.packets()):
             # Records lengthen the data by an amount not yet known, so leave the end some slack.
@@ -116,9 +126,19 @@ class Sender:
 
     def _feed(self, kind: int, stripe: int, data: bytes) -> Iterator[bytes]:
         piece = ffi.new("swath_piece *", {"kind": kind, "stripe": stripe})
+        return self._offer(data, partial(lib.swath_downlink_feed, self._link, piece))
+
+    def _feed_boxes(self) -> Iterator[bytes]:
+        def feed(rest: "ffi.CData", count: int) -> int:
+            starts = count == len(self._boxes)
+            return int(lib.swath_downlink_feed_boxes(self._link, rest, count, starts))
+
+        return self._offer(self._boxes, feed)
+
+    def _offer(self, data: bytes, feed: Callable[["ffi.CData", int], int]) -> Iterator[bytes]:
         start, done = ffi.from_buffer("uint8_t[]", data), 0
         while done < len(data):
-            done += lib.swath_downlink_feed(self._link, piece, start + done, len(data) - done)
+            done += feed(start + done, len(data) - done)
             while lib.swath_downlink_take(self._link, self._packet):
                 yield bytes(ffi.buffer(self._packet))
 

@@ -4,12 +4,15 @@ import io
 import json
 import random
 import struct
+import subprocess
+import sys
 import zlib
 from functools import cache
 
 import imagecodecs
 import numpy as np
 import pytest
+import rasterio
 import swath
 from peers import STRIPED, outside_encode
 from support import ROOT, outside_decode, run_swath, scene
@@ -390,3 +393,48 @@ def test_a_pass_is_not_taken_for_a_forgotten_output(station):
     packets = station.send(stream())
     assert station.receive(packets, out="sent.bin") == 2
     assert (station.folder / "sent.bin").read_bytes() == b"".join(packets)
+
+
+PLACE = {"crs": "EPSG:32633", "transform": rasterio.Affine(30, 0, 5e5, 0, -30, 4e6)}
+
+
+def mapped(folder, rows):
+    image = scene(rows, 300).reshape(1, rows, 300)
+    shape = {"height": rows, "width": 300, "count": 1, "dtype": image.dtype}
+    with rasterio.open(folder / "map.tif", "w", "GTiff", **shape, **PLACE, nodata=7) as file:
+        file.write(image)
+    assert main(["encode", str(folder / "map.tif"), str(folder / "map.jp2")]) == 0
+    return (folder / "map.jp2").read_bytes()
+
+
+@pytest.mark.parametrize("size", [32, 1024])
+def test_a_jp2_arrives_with_its_boxes(station, size, capsys):
+    data = mapped(station.folder, 40)
+    packets = station.send(data, size=size)
+    assert station.receive(packets, out="out.jp2") == 0 and station.data == data
+    (station.folder / "all").mkdir()
+    assert station.receive(packets, out="all") == 0 and not capsys.readouterr().err
+    assert (station.folder / "all/apid0100-scene00000.jp2").read_bytes() == data
+    assert station.receive(packets) == 0 and data.endswith(station.data)
+    assert "name a .jp2" in capsys.readouterr().err
+    station.receive(packets[1024 // size :], out="out.jp2")
+    assert not station.account["boxes"] and "has no map" in capsys.readouterr().err
+
+
+def test_a_long_scene_keeps_its_map_when_either_end_is_lost(station):
+    data = mapped(station.folder, 900)
+    packets = station.send(data)
+    assert 1024 * len(packets) < 1.03 * len(data)
+    for arrived in packets[1:], packets[:20]:
+        assert station.receive(arrived, out="out.jp2") == 1
+        with rasterio.open(station.folder / "out.jp2") as file:
+            assert (file.crs, file.transform) == tuple(PLACE.values())
+
+
+def test_the_ground_commands_join_in_a_pipe(tmp_path):
+    data = stream()
+    for command in "truncate - - --layers 1", "downlink - -", "receive - -":
+        words = [sys.executable, "-m", "swath", *command.split()]
+        data = subprocess.check_output(words, input=data, cwd=tmp_path)
+    assert np.array_equal(imagecodecs.jpeg2k_decode(data), swath.decode(stream(), layers=1))
+    assert not list(tmp_path.iterdir())
