@@ -102,7 +102,7 @@ def write(file: BinaryIO, raster: Raster, suffix: str) -> str:
     header = (
         f"ENVI\nsamples = {raster.width}\nlines = {raster.height}\nbands = {raster.bands}\n"
         f"header offset = 0\nfile type = ENVI Standard\ndata type = {code}\n"
-        f"interleave = {order}\nbyte order = 0\n{metadata_lines(raster.metadata)}"
+        f"interleave = {order}\nbyte order = 0\n{metadata_lines(raster.metadata, raster.warnings)}"
     )
     top = 0
     for rows in raster.windows():

@@ -120,7 +120,7 @@ class Header:
         )
 
 
-def metadata_lines(metadata: Metadata) -> str:
+def metadata_lines(metadata: Metadata, warnings: list[str]) -> str:
     def plain(text: str) -> str:
         """ENVI has no escapes, so what would end a value becomes a space."""
         return " ".join(re.sub("[{},;\x00-\x1f]", " ", text).split())
@@ -129,7 +129,10 @@ def metadata_lines(metadata: Metadata) -> str:
     if metadata.geotags:
         from ._gdal import envi_header_from_geotags
 
-        text += Header(envi_header_from_geotags(metadata.geotags), "GDAL's header").map_lines()
+        if place := envi_header_from_geotags(metadata.geotags):
+            text += Header(place, "GDAL's header").map_lines()
+        else:
+            warnings.append("ENVI cannot hold this transform, so the map is left out; .tif can")
     if metadata.nodata is not None:
         text += f"data ignore value = {metadata.nodata:.17g}\n"
     if metadata.wavelength_units:

@@ -4,6 +4,7 @@ GDAL only ever sees one-pixel files in memory, under names of ours, so no path c
 for the network.
 """
 
+import math
 import secrets
 import warnings
 from collections.abc import Iterator
@@ -63,8 +64,15 @@ def geotags_with_sidecars(geotags: dict[int, Any], sidecars: dict[str, bytes]) -
     return geotags if repr(place) == repr(own) else _as_geotags(place)
 
 
-def envi_header_from_geotags(geotags: dict[int, Any]) -> bytes:
+def envi_header_from_geotags(geotags: dict[int, Any]) -> bytes | None:
+    """None if the header would put the image in another place, as it would with a shear."""
     place = _place({"x.tif": pack_geotags(geotags)}, "GTiff")
     with _folder({"x.img": b"", "x.hdr": b"", "x.img.aux.xml": b""}) as (data, header, _):
         data.open(driver="ENVI", **_ONE_PIXEL, **place).close()
-        return bytes(header.getbuffer())
+        text = bytes(header.getbuffer())
+    if wanted := place.get("transform"):
+        found = _place({"x.img": bytes(2), "x.hdr": text}, "ENVI").get("transform")
+        pixel = math.sqrt(abs(wanted.determinant))
+        if not (found and wanted.almost_equals(found, 1e-6 * pixel)):
+            return None
+    return text

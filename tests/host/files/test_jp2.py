@@ -12,6 +12,7 @@ from commands import command, noise, succeed
 from PIL import Image
 from rasterio.control import GroundControlPoint
 from support import ROOT, data_file, outside_decode, scene
+from swath._cli import main
 from swath._files import Metadata, jp2, open_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
@@ -194,3 +195,17 @@ def test_a_newer_box_is_refused_by_name(tmp_path):
     (tmp_path / "a.jp2").write_bytes(newer)
     done = command("decode", tmp_path / "a.jp2", tmp_path / "a.tif")
     assert done.code == 2 and "version 2" in done.err
+
+
+@pytest.mark.parametrize(("shear", "kept"), [(0, True), (10, False)])
+def test_envi_gets_the_right_place_or_none_and_a_warning(tmp_path, capsys, shear, kept):
+    transform = rasterio.Affine(24, 18 + shear, 5e5, 18, -24, 4e6)
+    source, coded, out = (str(tmp_path / name) for name in ("in.tif", "in.jp2", "out.bil"))
+    with rasterio.open(source, "w", "GTiff", 8, 8, 1, "EPSG:32633", transform, "uint8"):
+        pass
+    assert main(["encode", source, coded]) == main(["decode", coded, out]) == 0
+    assert ("the map is left out" not in capsys.readouterr().err) == kept
+    assert ("map info" in (tmp_path / "out.hdr").read_text()) == kept
+    if kept:
+        with rasterio.open(out) as image:
+            assert image.transform.almost_equals(transform)
