@@ -60,7 +60,7 @@ def fly(
 def _child(image: np.ndarray, coding: Any, seed: int, out: Any) -> None:
     faulthandler.disable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.__stderr__.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # The C library reports a crash there.
     signal.setitimer(signal.ITIMER_PROF, _CPU_SECONDS)
     chance = random.Random(seed)
     when = chance.randrange(len(image))

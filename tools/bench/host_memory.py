@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tifffile
@@ -14,7 +15,7 @@ from tools.measure.table import Table, size
 from .process import run_measured
 from .section import Blocks
 
-_TIFFS = {
+_TIFFS: dict[str, dict[str, Any]] = {
     "one strip": {},
     "one deflate strip": {"compression": "zlib", "rowsperstrip": 1 << 24},
     "LZW tiles": {"compression": "lzw", "tile": (256, 256)},

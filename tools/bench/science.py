@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import swath
 from swath._files import open_raster
 from swath._science import experiments
 
@@ -19,13 +20,34 @@ IMAGES = {
 }
 
 
+def square_of_three(image: np.ndarray, bits: int) -> tuple[float, float]:
+    """The gain and the loss from priority 3 on the middle of the image's middle 512 x 512."""
+    top, left = ((size - 512) // 2 for size in image.shape[:2])
+    image = image[top : top + 512, left : left + 512]
+    square = np.zeros((512, 512), bool)
+    square[192:320, 192:320] = True
+
+    def errors(priority: np.ndarray | None) -> np.ndarray:
+        decoded = swath.decode(swath.encode(image, priority=priority, bits=bits, rate=0.5))
+        squared = (np.atleast_3d(decoded).astype(float) - image) ** 2
+        return np.array([squared[square].mean(), squared[~square].mean()])
+
+    inside, outside = 10 * np.log10(errors(None) / errors(3 * square.astype(np.uint8)))
+    return inside, -outside
+
+
 def main(folder: Path) -> None:
     images = {}
     for name in IMAGES:
         with open_raster(folder / name) as raster:
             images[name] = raster.read_all()
 
-    print("image | the square's priority: model | search | largest excess (dB)")
+    print("image | the square gains | the rest loses (dB)")
+    for name, bits in IMAGES.items():
+        if min(images[name].shape[:2]) >= 512:
+            print(name, *(f"{db:.1f}" for db in square_of_three(images[name], bits)), sep=" | ")
+
+    print("\nimage | the square's priority: model | search | largest excess (dB)")
     for name, bits in IMAGES.items():
         results = experiments.model_against_search(images[name], bits)
         model = " ".join(str(np.diff(each.model.priorities)[0]) for each in results)
