@@ -54,7 +54,7 @@ static uint32_t load(const swath_coder *coder, bool deep)
     const swath_block *block = &coder->block;
     const uint32_t width = block->width;
     uint32_t seen = 0;
-    for (uint32_t y = 0; y < block->height || y % 4 != 0; y++) {
+    for (uint32_t y = 0; y < (block->height + 3) / 4 * 4; y++) {
         /* A short strip repeats its last row, which no pass looks at. */
         const void *row = swath_block_row(block, swath_min(y, block->height - 1));
         uint16_t *samples = coder->samples + 4 * first_column(block, y);

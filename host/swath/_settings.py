@@ -131,7 +131,7 @@ class Settings:
     block: tuple[int, int] | None = field(
         default=None,
         metadata=_setting(
-            _block, "WxH", "code-block size (default: 256x16; 64x16 to level; 16x16 with a map)"
+            _block, "WxH", "code-block size (default: 256x16; smaller to level or with a map)"
         ),
     )
     rank: str = field(
