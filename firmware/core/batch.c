@@ -152,8 +152,7 @@ static uint32_t forecast(swath_encoder *e, const placed_block *placed, int32_t s
 {
     if (!needs_survey(&e->plan))
         return 0;
-    return swath_forecast(&placed->block, placed->weight, reverses(&e->plan), e->batch.expected,
-                          sign);
+    return swath_forecast(&placed->block, placed->weight, e->batch.expected, sign);
 }
 
 /* Coarser levels are not complete yet, but the rows that they have count in the forecast. */

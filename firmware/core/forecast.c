@@ -41,14 +41,13 @@ static uint32_t choice_cost(uint32_t some, uint32_t all)
            (all - some) * (uint32_t)swath_log2(all - some);
 }
 
-uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, uint32_t *expected,
-                        int32_t sign)
+uint32_t swath_forecast(const swath_block *block, int32_t weight, uint32_t *expected, int32_t sign)
 {
     const uint32_t area = block->width * block->height;
-    const uint32_t step = exact || area < 256 || block->width < 16 ? 1
-                          : area < 1024                            ? 4
-                          : area < 4096                            ? 8
-                                                                   : 16;
+    const uint32_t step = area < 256 || block->width < 16 ? 1
+                          : area < 1024                   ? 4
+                          : area < 4096                   ? 8
+                                                          : 16;
     uint16_t counts[32] = {0};
     const uint32_t planes = count_lengths(block, step, counts);
     uint32_t sampled = 0, significant = 0;

@@ -7,9 +7,8 @@
 #include "block.h"
 
 /* Adds a block's forecast to `expected`, or takes it out if `sign` is -1. Returns the bit planes
- * seen, which are the block's own if `exact`. */
-uint32_t swath_forecast(const swath_block *block, int32_t weight, bool exact, uint32_t *expected,
-                        int32_t sign);
+ * that the sample has. */
+uint32_t swath_forecast(const swath_block *block, int32_t weight, uint32_t *expected, int32_t sign);
 
 /* Whether the block's next pass, or one soon after it, may have a slope that reaches the bound. */
 bool swath_worth_coding(const swath_coder *coder, int32_t weight, uint32_t bound);

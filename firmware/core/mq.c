@@ -50,6 +50,21 @@ void swath_mq_restart(swath_mq *mq, uint32_t kept)
     mq->last = mq->start + kept - 1;
 }
 
+/* Only Arm counts leading zeros faster than it reads a table. */
+SWATH_INLINE uint32_t renormalising_shift(uint32_t range)
+{
+#ifndef __ARM_FEATURE_CLZ
+#define TIMES_4(n) n, n, n, n
+#define TIMES_16(n) TIMES_4(n), TIMES_4(n), TIMES_4(n), TIMES_4(n)
+    static const uint8_t by_high_byte[256] = {
+        8,           7,           6,           6,           TIMES_4(5),  TIMES_4(4),  TIMES_4(4),
+        TIMES_16(3), TIMES_16(2), TIMES_16(2), TIMES_16(1), TIMES_16(1), TIMES_16(1), TIMES_16(1)};
+    if (range >> 8)
+        return by_high_byte[range >> 8 & 0xFF];
+#endif
+    return 15 - swath_top_bit(range);
+}
+
 /* BYTEOUT. Returns the new countdown. A full buffer keeps overwriting its last byte. */
 SWATH_INLINE uint32_t put_byte(swath_mq *mq, uint32_t *low)
 {
@@ -100,7 +115,7 @@ void swath_mq_encode(swath_mq *mq, const uint8_t *symbols)
         }
 #endif
 
-        uint32_t shift = 15 - swath_top_bit(range);
+        uint32_t shift = renormalising_shift(range);
         if (shift < countdown) {
             range <<= shift;
             top <<= shift;
