@@ -1,6 +1,6 @@
 /* The public calls, which wire the stages together:
  *
- *   line -> samples -> spectral -> wavelet -> batch (block, hull) -> window -> output
+ *   line -> samples -> spectral -> wavelet -> batch -> admission (block, hull) -> window -> output
  */
 #include "encoder.h"
 #include "arena.h"

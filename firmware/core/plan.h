@@ -97,6 +97,11 @@ static inline bool swath_ranks_by_order(const swath_plan *plan)
     return SWATH_FULL && plan->settings.rank >= SWATH_RANK_CPI;
 }
 
+static inline bool swath_ranks_by_roc(const swath_plan *plan)
+{
+    return SWATH_FULL && plan->settings.rank == SWATH_RANK_ROC;
+}
+
 /* These policies give a stripe's passes new keys once it is complete: see share.h. A window of
  * one stripe has nothing to share. */
 static inline bool swath_ranks_by_stripe(const swath_plan *plan)
