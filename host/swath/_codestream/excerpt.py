@@ -8,16 +8,18 @@ import io
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from .header import Header
 from .stream import Codestream
 from .writer import Writer
 
 
 class Excerpt(NamedTuple):
-    """`decode(data)[skip : skip + rows]` is the image's rows from `first_row`, after reduction."""
+    """`decode(part)[skip : skip + rows]` is the image's rows from `first_row`, after reduction."""
 
-    data: bytes
+    parts: Iterator[bytes]  # a codestream for each group of bands, made when it is asked for
     first_row: int
     skip: int
     rows: int
@@ -25,15 +27,40 @@ class Excerpt(NamedTuple):
     held_rows: int  # of `rows`, those in stripes of which the stream holds anything
 
 
+def _of_bands(header: Header, first: int, count: int) -> Header:
+    steps = ((band - first, steps) for band, steps in header.band_quantisation)
+    return replace(
+        header,
+        depths=header.depths[first : first + count],
+        colour_transform=header.colour_transform and first == 0,
+        band_quantisation=tuple(item for item in steps if 0 <= item[0] < count),
+    )
+
+
+def _written(stream: Codestream, rows: int, header: Header, spans: list[tuple[int, int]]) -> bytes:
+    writer = Writer(replace(header, height=rows), out := io.BytesIO())
+    for span in spans:
+        writer.add(stream.chunks(*span))
+    writer.finish()
+    return out.getvalue()
+
+
 def excerpts(
-    stream: Codestream, rows: int, layers: int | None = None, reduce: int = 0
+    stream: Codestream,
+    rows: int,
+    layers: int | None = None,
+    reduce: int = 0,
+    bands: int | None = None,
 ) -> Iterator[Excerpt]:
     """Cover the image with excerpts of `rows` full-size rows each, rounded up to whole stripes.
 
     Layers and reduction are already applied, so decode each with no options. A stream that is not
-    striped gives one excerpt. Packets that the stream lacks are empty.
+    striped gives one excerpt. Packets that the stream lacks are empty. `bands` splits a cube into
+    groups of that many, or of the three that a colour transform joins.
     """
-    header = replace(stream.header.cut_to(layers, reduce), sop=False)
+    header = replace(stream.header.cut_to(layers, reduce), sop=False, notes=())
+    group = max(bands or header.bands, 3)
+    groups = [_of_bands(header, first, group) for first in range(0, header.bands, group)]
     stripes = stream.header.stripes
     height = header.stripe_rows if stream.header.striped else header.height
     run = max(-(-rows // stream.header.stripe_rows), 1)
@@ -44,24 +71,23 @@ def excerpts(
         for packet in stream.packets()
         if packet.layer < header.layers and packet.precinct.resolution <= header.levels
     )
-    held: deque[tuple[int, int, int]] = deque()
+    held: deque[tuple[int, int, int, int]] = deque()
     count = 0
     for first in range(0, stripes, run):
         top, bottom = max(first - margin, 0), min(first + run + margin, stripes)
         while held and held[0][0] < top:
             held.popleft()
         while count < bottom * per_stripe and (packet := next(wanted, None)):
-            held.append((packet.stripe, packet.header_start, packet.end))
+            held.append((packet.stripe, packet.precinct.band, packet.header_start, packet.end))
             count += 1
-        out = io.BytesIO()
         size = min(bottom * height, header.height) - top * height
-        writer = Writer(replace(header, height=size), out)
-        for _, start, end in held:
-            writer.add(stream.chunks(start, end))
-        writer.finish()
+        spans: list[list[tuple[int, int]]] = [[] for _ in groups]
+        for _, band, start, end in held:
+            spans[band // group].append((start, end))
+        parts = map(partial(_written, stream, size), groups, spans)
         first_row = first * height
         kept = min(run * height, header.height - first_row)
         whole = header.whole_rows(count) if stripes > 1 else height * (count == per_stripe)
         begun = -(-count // per_stripe) * height
         whole, begun = (min(max(row - first_row, 0), kept) for row in (whole, begun))
-        yield Excerpt(out.getvalue(), first_row, (first - top) * height, kept, whole, begun)
+        yield Excerpt(parts, first_row, (first - top) * height, kept, whole, begun)

@@ -15,6 +15,7 @@ from .._codestream.header import check_limit, shrunk
 from .._codestream.markers import Unsupported, unpack
 from .._errors import CheckFailed, SwathError
 from .._files import Metadata, Raster, Rows, jp2, spelled
+from .._files._raster import window_rows
 from ._survey import survey
 from ._transforms import Transforms, read_transforms
 
@@ -42,6 +43,19 @@ def _openjpeg(data: bytes) -> Rows:
         raise SwathError(f"OpenJPEG cannot decode the codestream: {error}") from None
 
 
+def _decode_into(rows: Rows | None, excerpt: Excerpt, bands: int) -> Rows:
+    """Returns `rows`, or new ones for the first excerpt, which is the longest."""
+    filled = 0
+    for part in excerpt.parts:
+        group = _openjpeg(part)[excerpt.skip :][: excerpt.rows]
+        if rows is None:
+            rows = np.empty((*group.shape[:2], bands), group.dtype)
+        rows[: len(group), :, filled : filled + group.shape[2]] = group
+        filled += group.shape[2]
+    assert rows is not None
+    return rows
+
+
 class CodedImage:
     """A codestream or a JP2 in a seekable file, with the sizes of the image that it came from."""
 
@@ -56,6 +70,8 @@ class CodedImage:
         self.stripe_rows = header.stripe_rows * scale
         # Two stripes at least, so that the margins never cost more than the rows between them.
         self._run = max(2 * header.stripe_rows, _EXCERPT_SAMPLES // (header.width * header.bands))
+        alike = len(set(header.depths)) == 1
+        self._bands = max(1, _EXCERPT_SAMPLES // (header.width * self._run)) if alike else None
         block_rows = min(1 << header.block[1], max(1, header.stripe_rows // 2))
         block_columns = 1 << min(header.block[0], max(0, header.precincts[-1][0] - 1))
         self._block_samples = block_rows * block_columns
@@ -92,16 +108,15 @@ class CodedImage:
         if reduce and self._rows_are_whole and self._rows < self.header.height:
             height = max(1, self._rows >> reduce)
 
-        def rows_of(excerpt: Excerpt) -> Rows:
-            count = min(excerpt.rows, height - excerpt.first_row)
-            rows = _openjpeg(excerpt.data)[excerpt.skip : excerpt.skip + count]
-            return self.transforms.undo(rows)
-
         def windows() -> Iterator[Rows]:
-            for excerpt in excerpts(self.stream, self._run, layers, reduce):
-                if excerpt.first_row >= height:
+            rows = None
+            for excerpt in excerpts(self.stream, self._run, layers, reduce, self._bands):
+                if (count := min(excerpt.rows, height - excerpt.first_row)) <= 0:
                     return
-                yield rows_of(excerpt)
+                rows = _decode_into(rows, excerpt, header.bands)
+                step = window_rows(rows[0].nbytes)
+                for top in range(0, count, step):
+                    yield self.transforms.undo(rows[top : min(top + step, count)].copy())
 
         def describe() -> Metadata:
             metadata = jp2.read_metadata(self._file, self.name, self.shape[2])

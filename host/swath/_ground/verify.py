@@ -102,7 +102,6 @@ def verify(
                     priorities = map_rows.take(len(rows))
                     pixels += _by_priority(priorities)
             errors[layer].add(top, rows, window, priorities)
-            del window
         top += len(rows)
         advance(len(rows))
 

@@ -95,10 +95,10 @@ def test_whatever_is_completed_is_whole(data, edits):
         return
     try:
         complete(stream, out := io.BytesIO())
-        parts = list(excerpts(stream, 16, 1, stream.header.levels // 2))
+        parts = [next(e.parts) for e in excerpts(stream, 16, 1, stream.header.levels // 2)]
     except swath.SwathError:
         return
-    for result in out.getvalue(), parts[0].data, parts[-1].data:
+    for result in out.getvalue(), parts[0], parts[-1]:
         assert_whole(result)
 
 

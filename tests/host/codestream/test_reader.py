@@ -28,7 +28,7 @@ def completed(data, layers=None):
 
 def stitched(data, rows, **options):
     parts = list(excerpts(Codestream(data), rows, **options))
-    pixels = [imagecodecs.jpeg2k_decode(e.data)[e.skip : e.skip + e.rows] for e in parts]
+    pixels = [imagecodecs.jpeg2k_decode(next(e.parts))[e.skip : e.skip + e.rows] for e in parts]
     return np.concatenate(pixels), parts
 
 

@@ -1,5 +1,6 @@
 import struct
 
+import imagecodecs
 import numpy as np
 import pytest
 import swath
@@ -139,3 +140,18 @@ def test_a_huge_claim_is_refused_before_it_is_allocated(options, size):
         struct.pack_into(">II", data, 24, *size)
     with pytest.raises(swath.SwathError, match=r"limit is|MiB"):
         swath.decode(data)
+
+
+@pytest.mark.parametrize("settings", [{}, {"spectral": "rct"}, {"stripe": "all"}])
+@pytest.mark.parametrize("bands", [4, 7, 260])
+def test_a_cube_is_decoded_a_few_bands_at_a_time(monkeypatch, settings, bands):
+    cube = scene(70, 9, bands)
+    data = swath.encode(cube, bits=12, rate=6, **settings)
+    whole, decode, seen = imagecodecs.jpeg2k_decode(data), imagecodecs.jpeg2k_decode, []
+
+    def watched(*arguments, **options):
+        seen.append(np.atleast_3d(rows := decode(*arguments, **options)).shape[2])
+        return rows
+
+    monkeypatch.setattr(imagecodecs, "jpeg2k_decode", watched)
+    assert np.array_equal(swath.decode(data), whole) and max(seen) == 3
