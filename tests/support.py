@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ def real_image(name):
         return np.fromfile(path, ">i2").reshape(100, 198, 100).transpose(0, 2, 1).astype(np.int16)
     import rasterio
 
-    with rasterio.open(path) as source:
+    with warnings.catch_warnings(action="ignore"), rasterio.open(path) as source:
         return np.ascontiguousarray(source.read().transpose(1, 2, 0).squeeze())
 
 

@@ -5,6 +5,8 @@
 
 #define STATE_BYTES 4096 /* a constant, so that the arena is the same size on every target */
 #define HISTOGRAM_BYTES (SWATH_BINS * sizeof(uint32_t))
+#define LONG_WINDOW 1000 /* stripes */
+#define LONG_STRIP 16384 /* more than such a window holds at any EBR */
 #define MOST_POOL_BYTES UINT32_C(0xF0000000)
 
 typedef char state_fits[sizeof(swath_encoder) <= STATE_BYTES ? 1 : -1];
@@ -92,7 +94,7 @@ static void add_pool(const swath_plan *plan, uint32_t block_area, swath_layout *
     add_part(l, SWATH_PART_POOL, (uint32_t)bytes, 1);
 }
 
-swath_status swath_lay_out(const swath_plan *plan, swath_layout *l)
+swath_status swath_lay_out(swath_plan *plan, swath_layout *l)
 {
     const uint32_t word = (uint32_t)swath_word_bytes(plan->wide), blocks = plan->stripe_blocks;
     const bool shares = swath_ranks_by_stripe(plan);
@@ -113,7 +115,14 @@ swath_status swath_lay_out(const swath_plan *plan, swath_layout *l)
     add_part(l, SWATH_PART_INDEX, blocks, sizeof(uint32_t));
     add_part(l, SWATH_PART_TAKEN, blocks, 1);
     add_part(l, SWATH_PART_PLANES, blocks, 1);
+    /* A test on a short strip should need what the flight needs. Only a strip within one stripe, or
+     * a window so long that it must mean all, goes by the height. */
+    const uint32_t height = plan->height;
+    if (plan->stripes > 1 && plan->settings.window != SWATH_ALL &&
+        plan->settings.window <= LONG_WINDOW)
+        swath_plan_set_height(plan, (uint32_t)LONG_STRIP << plan->stripe_log);
     add_pool(plan, block_area, l);
+    swath_plan_set_height(plan, height);
     add_part(l, SWATH_PART_LINE,
              swath_spectral(plan) || swath_mosaic(plan) ? plan->width * plan->bands : 0, word);
     add_part(l, SWATH_PART_LIFTING, swath_wavelet_line_words(plan), word);

@@ -37,8 +37,8 @@ static inline size_t swath_layout_bytes(const swath_layout *layout)
     return layout->start[SWATH_PARTS] + SWATH_ALIGNMENT;
 }
 
-/* Fails with SWATH_TOO_LARGE. */
-swath_status swath_lay_out(const swath_plan *plan, swath_layout *layout);
+/* Leaves the plan as it was. Fails with SWATH_TOO_LARGE. */
+swath_status swath_lay_out(swath_plan *plan, swath_layout *layout);
 
 /* Makes the plan and the layout, with every check of swath_check_settings. */
 swath_status swath_plan_arena(const swath_settings *settings, swath_plan *plan,

@@ -25,7 +25,8 @@ static const char *const texts[] = {
     [SWATH_RATE_TOO_LOW] = "a rate is too low for the headers",
     [SWATH_BAD_EBR] = "ebr must be 1 to 16",
     [SWATH_BAD_CHOICE] = "a switch, rank, budget or spectral has an unknown value",
-    [SWATH_BAD_POLICIES] = "rank level needs budget pooled, and measure also needs rank slope",
+    [SWATH_BAD_POLICIES] =
+        "rank level needs budget pooled (and the measure setting needs slope and pooled)",
     [SWATH_BAD_SPECTRAL] = "spectral rct needs at least 3 bands",
     [SWATH_BAD_BAYER] = "bayer needs one band, and an even width and height",
     [SWATH_BAD_LAYOUT] = "the line's sample size, strides and shift do not hold the samples",

@@ -156,7 +156,7 @@ class Settings:
     )
     memory: int | None = field(
         default=None,
-        metadata=_setting(parse_bytes, "BYTES", "use the longest window that fits, as 128K or 4M"),
+        metadata=_setting(parse_bytes, "BYTES", "the longest window that fits, as 128K or 4M"),
     )
     restart: bool = field(
         default=False,

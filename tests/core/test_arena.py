@@ -34,8 +34,9 @@ def test_the_arena_keeps_to_its_formula_at_two_bits(width, bands):
 
 
 @pytest.mark.parametrize("rate", [2, "lossless", "1,lossless"])
-def test_a_longer_strip_needs_no_more_arena(rate):
-    short, long = (long_strip(614, 3, height=height, rate=rate) for height in (3584, 35840))
+@pytest.mark.parametrize("height", [33, 640, 3584])
+def test_a_longer_strip_runs_in_the_same_arena(rate, height):
+    short, long = (long_strip(614, 3, height=rows, rate=rate) for rows in (height, 100 * height))
     assert arena_size(short) == arena_size(long) == sum(arena_parts(long).values())
 
 

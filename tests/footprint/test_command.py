@@ -131,6 +131,11 @@ def test_memory_picks_the_longest_window_that_fits(footprint):
     assert found["arena_bytes"] <= 128 * 1024 < longer["arena_bytes"]
 
 
+def test_memory_keeps_within_a_board_that_has_less(footprint):
+    found = footprint(f"{STRIP} --memory 128K --board stm32f405")
+    assert found["fits"] and found["window"] == 8
+
+
 @pytest.mark.parametrize(
     "options",
     [

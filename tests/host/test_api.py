@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 import pytest
 import swath
-from support import ROOT, outside_decode, scene
+from support import ROOT, outside_decode, run_swath, scene
 
 IMAGE = scene(70, 50)
 SHAPE = {"width": 50, "height": 70, "bits": 12}
@@ -134,3 +134,8 @@ def test_the_manuals_examples_run():
     assert examples
     for example in examples:
         exec(example, {})
+
+
+def test_the_command_gives_its_version():
+    done = run_swath("--version")
+    assert done.returncode == 0 and re.fullmatch(r"swath \d+\.\d+\.\d+\n", done.stdout)

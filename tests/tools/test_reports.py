@@ -61,7 +61,7 @@ def test_the_demo_reports_what_the_emulated_board_wrote(tmp_path):
 
 
 def test_the_demo_gives_the_board_a_piece_of_lines_too_large_for_it(tmp_path):
-    assert write_demo(Image(HOSTILE, scene(8, 700, 5), 12), tmp_path)
+    assert write_demo(Image(HOSTILE, scene(8, 1400, 5), 12), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert_self_contained(page)
     assert "it got a piece" in page

@@ -25,11 +25,20 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version  # Slow to load.
+
+        print("swath", version("swath"))
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     # An abbreviation that works today would break when a later flag shares its start.
     parser = _Parser(
         prog="swath", description="JPEG 2000 for push-broom sensors.", allow_abbrev=False
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for found in pkgutil.iter_modules(__path__):
         if not found.name.startswith("_"):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from .._binding import arena_parts, arena_size, core_settings
 from .._board.catalog import Board, line_bytes
+from .._board.run import within_board
 from .._errors import SwathError
 from .._settings import ALL, LOSSLESS, Settings
 from .advice import Change, would_fit
@@ -103,6 +104,8 @@ def _settings_problems(footprint: Footprint, settings: Settings, load: Load) -> 
 def assess(
     settings: Settings, board: str | None, line_rate: float | None, clock: int | None = None
 ) -> Footprint:
+    if board:
+        settings = within_board(board, settings)
     if settings.memory is not None:
         settings = replace(settings, window=core_settings(settings).window or ALL, memory=None)
     arena_bytes = arena_size(settings)
