@@ -30,6 +30,7 @@ def _linters() -> dict[str, list[str]]:
             *shlex.split("cppcheck --quiet --std=c99 --error-exitcode=1 --inline-suppr -j2"),
             *shlex.split("--enable=warning,portability,performance"),
             *shlex.split("-Ifirmware/core -Ifirmware/link"),
+            "-ifirmware/core/contexts.c",  # Only constant tables, whose macros take it a minute.
             *_c_files("firmware/core", "firmware/link", pattern="*.c"),
         ],
     }

@@ -213,7 +213,7 @@ def test_a_bad_access_and_a_stack_overflow_are_reported(fails, sabotage, cause):
 def test_a_reset_is_named_and_the_next_run_works(fails, tmp_path):
     reset = "*(volatile uint32_t *)0xE000ED0C = 0x05FA0004; for (;;) board_wait(true)"
     with running_board("stm32f405", reset) as (port, _, _):
-        message = fails(1, "--port", port, "--bits", 12, "--rate", 1, image=scene(64, 614))
+        message = fails(1, "--port", port, "--rate", 1, "--window", 8, image=scene(64, 614))
         assert hil(tmp_path, IMAGE[:8], "--port", port)[0] == 0
     assert "was reset" in message
     assert 36 <= line_named(message) <= 40
