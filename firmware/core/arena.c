@@ -69,6 +69,12 @@ static uint32_t record_bytes(const swath_plan *plan, uint32_t bits)
     return swath_point_offset(points) + (swath_ends_lossless(plan) ? 2 * points + 8 : 0);
 }
 
+static bool has_usual_blocks(const swath_plan *plan)
+{
+    return plan->block_width_log == 8 && !plan->settings.restart &&
+           plan->settings.window != SWATH_ALL;
+}
+
 static void add_pool(const swath_plan *plan, uint32_t block_area, swath_layout *l)
 {
     const uint32_t stripes = swath_most_open(plan);
@@ -83,9 +89,15 @@ static void add_pool(const swath_plan *plan, uint32_t block_area, swath_layout *
         code = swath_min64(code, swath_budget(plan, top, plan->window) + swath_extension(plan));
         slack = (uint32_t)code / 32;
     }
+    int64_t records = (int64_t)plan->stripe_blocks * stripes * record_bytes(plan, bits);
+    /* On a narrow strip that outweighs the code. From 2 bits on, records then keep to a quarter of
+     * the window and the 2.5 rows that lifting leaves of 8, but at least half their count. */
+    if (bits > 1 && slack > 0 && has_usual_blocks(plan)) {
+        const uint32_t rows = plan->width * plan->bands * (plan->wide ? 10 : 5);
+        records = swath_min64(records, swath_max64(7 * slack + rows, records >> 1));
+    }
     /* What records do not use of five more such parts makes compaction rarer. */
-    const int64_t records =
-        swath_max64(5 * slack, (int64_t)plan->stripe_blocks * stripes * record_bytes(plan, bits));
+    records = swath_max64(records, 5 * slack);
     l->code_bytes = (uint32_t)code;
     l->reserve = block_area * block_bits / 8 + swath_point_offset(most_passes(plan)) + 16;
     l->stripe_heads = SWATH_STRIPE_HEAD * (stripes + (plan->budgeted ? plan->window : 0) + 2);

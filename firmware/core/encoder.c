@@ -22,8 +22,8 @@ swath_status swath_init(swath_encoder **encoder, const swath_settings *settings,
     e->batch.end_subband = plan->subbands;
     e->coder.restart = settings->restart;
     e->coder.measures = plan->budgeted > 0 && !swath_ranks_by_order(plan);
-    e->window.pool.measures_open = settings->measure;
-    e->window.pool.measures_newest = settings->measure || swath_levels_quality(plan);
+    e->window.pool.measures_open = swath_measures(plan);
+    e->window.pool.measures_newest = swath_measures(plan) || swath_levels_quality(plan);
     swath_window_init(&e->window, plan, &e->totals);
     return SWATH_OK;
 }
@@ -94,7 +94,7 @@ swath_status swath_push_line(swath_encoder *e, const void *line)
 
 swath_status swath_push_mapped_line(swath_encoder *e, const void *line, const uint8_t *priorities)
 {
-    return e->priorities ? push(e, line, priorities) : SWATH_BAD_PRIORITY;
+    return SWATH_FULL && e->priorities ? push(e, line, priorities) : SWATH_BAD_PRIORITY;
 }
 
 swath_status swath_finish(swath_encoder *e)

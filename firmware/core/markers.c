@@ -35,7 +35,7 @@ static void start_segment(writer *w, uint32_t marker, uint32_t content_bytes)
 
 static void put_size(writer *w, const swath_plan *plan)
 {
-    const bool is_signed = plan->settings.is_signed || plan->spectral_levels > 0;
+    const bool is_signed = plan->settings.is_signed || (SWATH_FULL && plan->spectral_levels > 0);
     start_segment(w, SIZ, 36 + 3 * plan->bands);
     put(w, 0, 2);
     for (int image_then_tile = 0; image_then_tile < 2; image_then_tile++) {
@@ -56,7 +56,7 @@ static void put_coding_style(writer *w, const swath_plan *plan)
     put(w, OWN_PRECINCTS | (s->resilient ? USES_SOP | USES_EPH : 0), 1);
     put(w, PCRL, 1);
     put(w, s->layers, 2);
-    put(w, s->spectral == SWATH_SPECTRAL_RCT, 1);
+    put(w, swath_spectral(plan) == SWATH_SPECTRAL_RCT, 1);
     put(w, s->levels, 1);
     put(w, plan->block_width_log - 2, 1);
     put(w, plan->block_height_log - 2, 1);

@@ -4,7 +4,7 @@
 uint32_t swath_pool_live_bytes(const swath_pool *pool)
 {
     return swath_bytes_from(pool->held, 0) +
-           (pool->fresh != pool->held ? swath_bytes_from(pool->fresh, 0) : 0);
+           (SWATH_FULL && pool->fresh != pool->held ? swath_bytes_from(pool->fresh, 0) : 0);
 }
 
 uint32_t swath_pool_next(const swath_pool *pool, uint32_t stripe)
@@ -166,7 +166,8 @@ void swath_pool_compact(swath_pool *pool, const swath_cut *cut)
     compaction c = {cut, 0, 0};
     uint32_t open = 0, start = 0;
     memset(pool->held, 0, SWATH_BINS * sizeof *pool->held);
-    memset(pool->fresh, 0, SWATH_BINS * sizeof *pool->fresh);
+    if (SWATH_FULL)
+        memset(pool->fresh, 0, SWATH_BINS * sizeof *pool->fresh);
     for (uint32_t stripe = pool->head, end; stripe < pool->end; stripe = end) {
         const uint32_t floor = swath_pool_floor(pool, stripe);
         end = swath_pool_next(pool, stripe);

@@ -19,12 +19,12 @@ def long_strip(width, bands, **settings):
     return Settings(width=width, bands=bands, **{"height": 100_000, "bits": 12, **settings})
 
 
-@pytest.mark.parametrize(("width", "bands"), [*SHAPES, (100, 1)])
+@pytest.mark.parametrize(("width", "bands"), [*SHAPES, (100, 1), (100, 198)])
 def test_the_arena_keeps_to_its_formula_at_two_bits(width, bands):
     cases = itertools.product([8, 12, 16], [1, 2, 8, 20], [1, 1.5], [(16, 2), (32, 2), (64, 3)])
     for bits, window, ebr, (stripe, levels) in cases:
-        if bands > 4 and (stripe < 32 or (width < 614 and window < 8)):
-            continue  # Records outweigh so few bytes a block: see docs/design.md.
+        if bands > 4 and stripe < 32:
+            continue  # The formula is for the default stripe and longer ones: see docs/design.md.
         settings = long_strip(
             width, bands, bits=bits, rate=2, window=window, ebr=ebr, stripe=stripe, levels=levels
         )
